@@ -1,0 +1,246 @@
+"""The closed loop: steer measured demand so that each slot's mean lands on target."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from math import copysign, inf
+
+from .events import Delivery, Event
+from .ledger import Reading
+from .merit_order import UNBOUNDED, Allocation
+from .resources import STORAGE, Connection, Kind, Resource
+from .slots import MINUTE, SLOT, floor, to_energy, to_power
+
+# How long a device may take to follow a setpoint, and when it counts as not following.
+SETTLE = timedelta(seconds=40)
+PATIENCE = timedelta(seconds=75)
+# How long setpoints are kept after the meter has gone stale.
+HOLD = MINUTE
+# Power tapers so that the energy above the reserve lasts this long, which outlasts
+# the age of a reading and the lag of a stop.
+TAPER = 3 * MINUTE
+# An error is made up within the first of these, but never faster than the second.
+CATCH_UP = 10 * MINUTE
+LAST_STRETCH = MINUTE
+# A setpoint is rewritten for a change of this share of the request, or this many W.
+DEADBAND = 0.02
+MINIMUM_STEP = 20.0
+# The least time between two starts of a resource, and between its stop and its start.
+DWELL = {
+    Kind.BATTERY: 2 * MINUTE,
+    Kind.CAR: 3 * MINUTE,
+    Kind.HEATER: 10 * MINUTE,
+    Kind.LOAD: 10 * MINUTE,
+    Kind.SOLAR: timedelta(),
+}
+
+
+@dataclass(slots=True)
+class _Hold:
+    """A resource under our control."""
+
+    # What it drew before, and is taken to draw again if let go.
+    rest: float
+    setpoint: float
+    commanded: datetime
+    switched: datetime
+    # Since when it has been at its setpoint, or else away from it.
+    following: bool
+    since: datetime
+
+    def observe(self, now: datetime, power: float | None) -> None:
+        following = (
+            now - self.commanded >= SETTLE
+            if power is None
+            else abs(power - self.setpoint) <= max(50.0, 0.1 * abs(self.setpoint))
+        )
+        if following != self.following:
+            self.following, self.since = following, now
+
+    def is_stuck(self, now: datetime) -> bool:
+        return not self.following and now - self.since >= PATIENCE
+
+
+@dataclass(slots=True)
+class Dispatcher:
+    """Turns readings into setpoints, for one event."""
+
+    connection: Connection
+    _holds: dict[str, _Hold] = field(init=False, default_factory=dict)
+    _released: dict[str, datetime] = field(init=False, default_factory=dict)
+    _load: float | None = field(init=False, default=None)
+    _powers: dict[str, float] = field(init=False, default_factory=dict)
+    _moved: datetime | None = field(init=False, default=None)
+    _metered: datetime | None = field(init=False, default=None)
+
+    @property
+    def setpoints(self) -> dict[str, float]:
+        """The power of each resource that is held. The others are to be let go."""
+        return {key: hold.setpoint for key, hold in self._holds.items()}
+
+    def is_blind(self, now: datetime) -> bool:
+        """Whether the meter has been stale for too long to go on."""
+        return self._metered is None or now - self._metered > HOLD
+
+    def step(
+        self,
+        now: datetime,
+        event: Event,
+        demand: Reading | None,
+        resources: Sequence[Resource],
+    ) -> dict[str, float]:
+        """Take in the latest readings. Demand is None while the meter is stale."""
+        if demand is not None:
+            self._metered = now
+        asked = event.request.power_at(now)
+        if (goal := _goal(event, now)) is None or self.is_blind(now):
+            self._holds.clear()
+            self._load = None
+            return {}
+
+        steerable = {resource.id for resource in resources if resource.steerable}
+        self._holds = {
+            key: hold for key, hold in self._holds.items() if key in steerable
+        }
+        powers = self._observe(now, resources)
+        if demand is not None and self._is_settled(now, demand.at):
+            self._load = demand.value - sum(powers.values())
+        elif self._load is None or not self._must_act(resources):
+            return self.setpoints
+
+        allocation = Allocation(
+            [self._left_alone(resource) for resource in resources],
+            self._load,
+            self.connection,
+            TAPER,
+            {each.id: self._bounds(now, each) for each in resources if each.steerable},
+        ).aim(goal, event.request.direction)
+        deadband = max(MINIMUM_STEP, DEADBAND * asked)
+        for resource in resources:
+            if resource.steerable:
+                self._command(now, resource, allocation.powers[resource.id], deadband)
+        return self.setpoints
+
+    def _observe(
+        self, now: datetime, resources: Sequence[Resource]
+    ) -> dict[str, float]:
+        """Each resource's power. One that gives none is taken to do as it was told."""
+        powers = {}
+        for resource in resources:
+            hold = self._holds.get(resource.id)
+            if hold:
+                hold.observe(now, resource.power)
+            assumed = hold.setpoint if hold else 0.0
+            powers[resource.id] = assumed if resource.power is None else resource.power
+        if any(
+            abs(powers[key] - self._powers.get(key, powers[key])) > MINIMUM_STEP
+            for key, hold in self._holds.items()
+            if now - hold.commanded <= SETTLE
+        ):
+            self._moved = now
+        self._powers = powers
+        return powers
+
+    def _is_settled(self, now: datetime, read: datetime) -> bool:
+        """Whether the meter and the resources were read in the same state of things.
+
+        A reading from before a resource moved would have it move twice.
+        """
+        return (self._moved is None or read >= self._moved) and all(
+            read >= hold.commanded + SETTLE
+            or (hold.following and read >= hold.since and read > hold.commanded)
+            for hold in self._holds.values()
+        )
+
+    def _must_act(self, resources: Sequence[Resource]) -> bool:
+        """Whether a setpoint is past a limit, which cannot wait for the meter."""
+        return any(
+            hold.setpoint < resource.reach(TAPER)[0] * 1.5
+            for resource in resources
+            if resource.kind in STORAGE and (hold := self._holds.get(resource.id))
+        )
+
+    def _left_alone(self, resource: Resource) -> Resource:
+        if (hold := self._holds.get(resource.id)) is None:
+            return resource
+        return replace(resource, power=hold.rest)
+
+    def _bounds(self, now: datetime, resource: Resource) -> tuple[float, float]:
+        """What a resource's recent past rules out."""
+        dwell, power = DWELL[resource.kind], self._powers[resource.id]
+        if (hold := self._holds.get(resource.id)) is None:
+            released = self._released.get(resource.id)
+            return (power, power) if released and now - released < dwell else UNBOUNDED
+        if hold.is_stuck(now):
+            return (power, inf) if hold.setpoint < power else (-inf, power)
+        if now - hold.switched >= dwell:
+            return UNBOUNDED
+        if resource.kind not in STORAGE:
+            return hold.setpoint, hold.setpoint
+        # Storage may always stop, but not turn round or start again.
+        return -inf if hold.setpoint < 0 else 0.0, inf if hold.setpoint > 0 else 0.0
+
+    def _command(
+        self, now: datetime, resource: Resource, power: float, deadband: float
+    ) -> None:
+        measured = self._powers[resource.id]
+        if (hold := self._holds.get(resource.id)) is None:
+            # A battery in its own automatic mode would undo what the others do.
+            if resource.kind is Kind.BATTERY or abs(power - measured) > deadband:
+                # Standing by is no switch, so it delays no start.
+                switched = (
+                    now if _mode(power) != _mode(measured) and power else now - SLOT
+                )
+                if resource.kind not in STORAGE:
+                    switched = now
+                self._holds[resource.id] = _Hold(
+                    measured, power, now, switched, False, now
+                )
+            return
+
+        if resource.kind in STORAGE:
+            lowest = resource.reach(TAPER)[0]
+            if hold.is_stuck(now) and power == measured:
+                # It keeps its setpoint, so that it is seen if it follows after all.
+                power = hold.setpoint
+            power = max(power, lowest)
+        elif power == hold.rest and not hold.is_stuck(now):
+            del self._holds[resource.id]
+            self._released[resource.id] = self._moved = now
+            return
+        elif hold.is_stuck(now) and power == measured:
+            return
+
+        if _mode(power) != _mode(hold.setpoint):
+            hold.switched = now
+        elif abs(power - hold.setpoint) <= deadband:
+            return
+        hold.setpoint, hold.commanded = power, now
+        hold.observe(now, resource.power)
+
+
+def target(event: Event, now: datetime) -> float | None:
+    """The demand that an event asks for now, if it asks for any."""
+    power = event.request.power_at(now)
+    if not power or event.baseline is None:
+        return None
+    return event.baseline.power[floor(now)] + event.request.direction.sign * power
+
+
+def _goal(event: Event, now: datetime) -> float | None:
+    """The target, moved so as to make up for the slot's error so far."""
+    if (aim := target(event, now)) is None or event.baseline is None:
+        return None
+    request, slot = event.request, floor(now)
+    so_far = event.deliveries.get(slot, Delivery())
+    error = (
+        so_far.demand.energy
+        - to_energy(event.baseline.power[slot], so_far.demand.duration)
+        - request.direction.sign * so_far.requested.energy
+    )
+    left = min(slot + SLOT, request.end) - now
+    return aim - to_power(error, min(max(left, LAST_STRETCH), CATCH_UP))
+
+
+def _mode(power: float) -> float:
+    return copysign(1, power) if power else 0

@@ -1,0 +1,254 @@
+"""An event, its limits and its life."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from enum import StrEnum, auto
+from math import isfinite
+
+from .baseline import Baseline
+from .ledger import Tally
+from .slots import DAY
+
+MAX_DURATION = DAY
+MAX_PENDING = 100
+MAX_NOTICE = 366 * DAY
+MAX_POWER = 10_000_000
+MAX_INTERVALS = 1440
+
+
+class Direction(StrEnum):
+    """Down lowers demand, and up raises it."""
+
+    DOWN = auto()
+    UP = auto()
+
+    @property
+    def sign(self) -> int:
+        """The sign of the change in demand."""
+        return -1 if self is Direction.DOWN else 1
+
+
+class Source(StrEnum):
+    """Who asked."""
+
+    USER = auto()
+    WEB_API = auto()
+    OPENADR = auto()
+
+
+class Status(StrEnum):
+    """Where an event is in its life."""
+
+    PENDING = auto()
+    ACTIVE = auto()
+    DECLINED = auto()
+    OPTED_OUT = auto()
+    CANCELLED = auto()
+    COMPLETED = auto()
+    MISSED = auto()
+
+
+class Trigger(StrEnum):
+    """What can happen to an event. The home accepts or declines; a person opts out."""
+
+    ACCEPT = auto()
+    DECLINE = auto()
+    START = auto()
+    END = auto()
+    CANCEL = auto()
+    OPT_OUT = auto()
+
+
+LIFE: Mapping[Status, Mapping[Trigger, Status]] = {
+    Status.PENDING: {
+        Trigger.ACCEPT: Status.PENDING,
+        Trigger.DECLINE: Status.DECLINED,
+        Trigger.START: Status.ACTIVE,
+        Trigger.END: Status.MISSED,
+        Trigger.CANCEL: Status.CANCELLED,
+        Trigger.OPT_OUT: Status.OPTED_OUT,
+    },
+    Status.ACTIVE: {
+        Trigger.ACCEPT: Status.ACTIVE,
+        Trigger.DECLINE: Status.DECLINED,
+        Trigger.END: Status.COMPLETED,
+        Trigger.CANCEL: Status.CANCELLED,
+        Trigger.OPT_OUT: Status.OPTED_OUT,
+    },
+    Status.DECLINED: {
+        Trigger.ACCEPT: Status.PENDING,
+        Trigger.DECLINE: Status.DECLINED,
+        Trigger.CANCEL: Status.CANCELLED,
+        Trigger.OPT_OUT: Status.OPTED_OUT,
+    },
+    Status.OPTED_OUT: {
+        Trigger.CANCEL: Status.CANCELLED,
+        Trigger.OPT_OUT: Status.OPTED_OUT,
+    },
+    Status.CANCELLED: {Trigger.CANCEL: Status.CANCELLED},
+    Status.COMPLETED: {},
+    Status.MISSED: {},
+}
+
+
+class Reason(StrEnum):
+    """Why the answer is opt-out."""
+
+    NOT_PARTICIPATING = auto()
+    NO_BASELINE = auto()
+    NO_METER = auto()
+    INSUFFICIENT_POWER = auto()
+    INSUFFICIENT_ENERGY = auto()
+    EXPORT_NOT_ALLOWED = auto()
+    CONTRACT_POWER = auto()
+    OTHER_EVENT = auto()
+    REQUESTED = auto()
+
+
+class Problem(StrEnum):
+    """Why a request is refused outright."""
+
+    PAST = auto()
+    OVERLAP = auto()
+    NO_LENGTH = auto()
+    TOO_LONG = auto()
+    TOO_MANY = auto()
+    TOO_FAR = auto()
+    BAD_POWER = auto()
+    UNKNOWN_EVENT = auto()
+    FINISHED = auto()
+
+
+class EventError(ValueError):
+    """A request was refused, and nothing changed."""
+
+    def __init__(self, problem: Problem, other: Event | None = None) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.other = other
+
+
+@dataclass(frozen=True, slots=True)
+class Interval:
+    """A stretch of an event, and the change from the baseline that it asks for."""
+
+    duration: timedelta
+    power: float
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """What is asked of the home. The other party may supply the baseline."""
+
+    start: datetime
+    direction: Direction
+    intervals: tuple[Interval, ...]
+    baseline: float | None = None
+
+    @property
+    def end(self) -> datetime:
+        """When the last interval ends."""
+        return self.start + sum((i.duration for i in self.intervals), timedelta())
+
+    def parts(
+        self, start: datetime, end: datetime
+    ) -> Iterator[tuple[datetime, datetime, float]]:
+        """The start, end and power of each interval, clipped to a period."""
+        until = self.start
+        for interval in self.intervals:
+            since, until = until, until + interval.duration
+            if max(since, start) < min(until, end):
+                yield max(since, start), min(until, end), interval.power
+
+    def power_at(self, time: datetime) -> float:
+        """The power asked for at a time, which is 0 outside the event."""
+        moment = self.parts(time, time + timedelta.resolution)
+        return next((power for _, _, power in moment), 0.0)
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    """What was measured and asked for in one slot of an event."""
+
+    demand: Tally = field(default_factory=Tally)
+    # Over the same seconds as the demand, so that the two can be compared.
+    requested: Tally = field(default_factory=Tally)
+    stale: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A request, the home's answer, and what came of it."""
+
+    id: str
+    request: Request
+    source: Source = Source.USER
+    reference: str | None = None
+    status: Status = Status.PENDING
+    reason: Reason | None = None
+    revision: int = 0
+    baseline: Baseline | None = None
+    began: datetime | None = None
+    ended: datetime | None = None
+    deliveries: Mapping[datetime, Delivery] = field(default_factory=dict)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the home has promised it, and not yet finished it."""
+        return self.status in {Status.PENDING, Status.ACTIVE}
+
+    @property
+    def opted_in(self) -> bool:
+        """The home's answer."""
+        return self.reason is None
+
+    def after(
+        self, trigger: Trigger, now: datetime, reason: Reason | None = None
+    ) -> Event:
+        """The event after something has happened to it."""
+        if (status := LIFE[self.status].get(trigger)) is None:
+            raise EventError(Problem.FINISHED, self)
+        event = replace(self, status=status)
+        if trigger in {Trigger.ACCEPT, Trigger.DECLINE, Trigger.OPT_OUT}:
+            event = replace(event, reason=reason)
+        if trigger is Trigger.START:
+            return replace(event, began=self.began or now, ended=None)
+        if self.status is Status.ACTIVE and status is not Status.ACTIVE:
+            return replace(event, ended=min(now, self.request.end))
+        return event
+
+
+def check(request: Request, others: Collection[Event], now: datetime) -> None:
+    """Refuse a request that makes no sense, is past a limit, or overlaps another."""
+    durations = [interval.duration for interval in request.intervals]
+    powers = [interval.power for interval in request.intervals]
+    if not durations or min(durations) <= timedelta():
+        raise EventError(Problem.NO_LENGTH)
+    # Each is checked before the sum and the end, which could overflow.
+    if (
+        len(durations) > MAX_INTERVALS
+        or max(durations) > MAX_DURATION
+        or sum(durations, timedelta()) > MAX_DURATION
+    ):
+        raise EventError(Problem.TOO_LONG)
+    if request.start > now + MAX_NOTICE:
+        raise EventError(Problem.TOO_FAR)
+    if request.end <= now:
+        raise EventError(Problem.PAST)
+    if (
+        not all(0 <= power <= MAX_POWER for power in powers)
+        or not any(powers)
+        or not isfinite(baseline := request.baseline or 0.0)
+        or abs(baseline) > MAX_POWER
+    ):
+        raise EventError(Problem.BAD_POWER)
+
+    promised = [event for event in others if event.is_open]
+    for event in promised:
+        if max(event.request.start, request.start, now) < min(
+            event.request.end, request.end
+        ):
+            raise EventError(Problem.OVERLAP, event)
+    if sum(event.status is Status.PENDING for event in promised) >= MAX_PENDING:
+        raise EventError(Problem.TOO_MANY)

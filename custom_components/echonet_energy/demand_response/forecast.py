@@ -1,0 +1,158 @@
+"""What the home is expected to do if it is left alone."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+from .baseline import (
+    Baseline,
+    Method,
+    NoBaseline,
+    Rules,
+    Typical,
+    high_4_of_5,
+    just_before,
+)
+from .events import MAX_DURATION, Event
+from .ledger import Ledger
+from .resources import Resource
+from .slots import SLOT, floor, starts
+
+
+@dataclass(frozen=True, slots=True)
+class SlotBaseline:
+    """The baseline of a slot, or the number of days that it still lacks."""
+
+    start: datetime
+    power: float | None
+    method: Method
+    missing_days: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    """A slot's baseline, what each resource would draw, and the rest of the home."""
+
+    baseline: float
+    load: float
+    usual: Mapping[str, float]
+
+
+@dataclass(slots=True)
+class Forecast:
+    """The home at one moment, and what its history says of the time to come."""
+
+    ledger: Ledger
+    rules: Rules
+    now: datetime
+    demand: float | None
+    resources: Sequence[Resource]
+    _typical: dict[tuple[datetime, datetime], Typical | NoBaseline] = field(
+        init=False, default_factory=dict
+    )
+
+    def baseline(
+        self, start: datetime, end: datetime, supplied: float | None = None
+    ) -> Baseline | NoBaseline:
+        """The baseline that an event in this window would get, as things stand."""
+        if supplied is not None:
+            return Baseline(
+                Method.SUPPLIED, dict.fromkeys(starts(start, end), supplied)
+            )
+        if self.rules.method is Method.HIGH_4_OF_5:
+            typical = self._typical_of(start, end)
+            if isinstance(typical, NoBaseline):
+                return typical
+            return typical.baseline(self.rules)
+        power = just_before(self.ledger, min(start, self.now))
+        if power is None and end > self.now:
+            power = self.demand
+        if power is None:
+            return NoBaseline()
+        flat = dict.fromkeys(starts(start, end), self.rules.clip(power))
+        return Baseline(Method.JUST_BEFORE, flat)
+
+    def baseline_of(self, event: Event) -> Baseline | NoBaseline:
+        """An event's baseline. What was frozen at its start stays, if it is changed."""
+        request, frozen = event.request, event.baseline
+        if frozen and all(
+            s in frozen.power for s in starts(request.start, request.end)
+        ):
+            return frozen
+        fresh = self.baseline(request.start, request.end, request.baseline)
+        if frozen is None or isinstance(fresh, NoBaseline):
+            return fresh
+        return replace(frozen, power={**fresh.power, **frozen.power})
+
+    def slot_baselines(
+        self, start: datetime, end: datetime, events: Sequence[Event]
+    ) -> list[SlotBaseline]:
+        """The baseline of each slot, which is an event's own wherever one ran."""
+        slots = {}
+        for window in self.windows(start, end):
+            baseline = self.baseline(*window)
+            for slot in starts(*window):
+                slots[slot] = (
+                    SlotBaseline(slot, None, self.rules.method, baseline.missing_days)
+                    if isinstance(baseline, NoBaseline)
+                    else SlotBaseline(slot, baseline.power[slot], baseline.method)
+                )
+        for event in events:
+            if event.baseline and event.began:
+                until = min(end, event.ended or event.request.end)
+                for slot in starts(max(floor(start), event.began), until):
+                    if (power := event.baseline.power.get(slot)) is not None:
+                        slots[slot] = SlotBaseline(slot, power, event.baseline.method)
+        return list(slots.values())
+
+    def windows(
+        self, start: datetime, end: datetime
+    ) -> list[tuple[datetime, datetime]]:
+        """A period as one window if an event could fill it, and else day by day."""
+        if end - start <= MAX_DURATION:
+            return [(start, end)] if start < end else []
+        days: dict[date, None] = dict.fromkeys(
+            map(self.rules.day_of, starts(start, end))
+        )
+        spans = map(self.rules.span_of, days)
+        return [(max(since, start), min(until, end)) for since, until in spans]
+
+    def outlooks(
+        self, start: datetime, end: datetime, baseline: Baseline
+    ) -> dict[datetime, Outlook]:
+        """What to expect in each slot of a window.
+
+        The present is the best guide to the next half hour, and history beyond it.
+        """
+        typical = self._typical_of(start, end)
+        outlooks = {}
+        for slot in starts(start, end):
+            demand: float = baseline.power[slot]
+            usual: Mapping[str, float] = {}
+            known_until = slot if isinstance(typical, Typical) else start
+            if self.demand is not None and known_until < self.now + SLOT:
+                demand, usual = self.demand, self._present()
+            elif isinstance(typical, Typical):
+                usual = typical.resources[slot]
+                if baseline.method is Method.JUST_BEFORE:
+                    demand += typical.demand[slot] - typical.demand[floor(start)]
+                else:
+                    demand = typical.demand[slot]
+            load = demand - sum(usual.get(each.id, 0.0) for each in self.resources)
+            outlooks[slot] = Outlook(baseline.power[slot], load, usual)
+        return outlooks
+
+    def usual(self, slot: datetime) -> Mapping[str, float]:
+        """What each resource would draw in a slot with no event."""
+        if slot <= self.now:
+            return self._present()
+        typical = self._typical_of(*self.rules.span_of(self.rules.day_of(slot)))
+        return typical.resources[slot] if isinstance(typical, Typical) else {}
+
+    def _present(self) -> dict[str, float]:
+        return {each.id: each.power or 0.0 for each in self.resources}
+
+    def _typical_of(self, start: datetime, end: datetime) -> Typical | NoBaseline:
+        if (start, end) not in self._typical:
+            self._typical[start, end] = high_4_of_5(self.ledger, self.rules, start, end)
+        return self._typical[start, end]

@@ -1,0 +1,109 @@
+"""What an event delivered, slot by slot."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from .events import Delivery, Event
+from .ledger import Ledger
+from .slots import SLOT, floor, split, to_energy
+
+# Of the request, in each slot.
+TOLERANCE = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class SlotReceipt:
+    """The kWh of the part of a slot for which an event ran. A gap is None."""
+
+    start: datetime
+    end: datetime
+    baseline: float
+    requested: float
+    measured: float | None
+    delivered: float | None
+    within_tolerance: bool | None
+    stale: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    """An event's slots so far."""
+
+    slots: tuple[SlotReceipt, ...] = ()
+
+    @property
+    def requested(self) -> float:
+        """The kWh asked for."""
+        return sum(slot.requested for slot in self.slots)
+
+    @property
+    def delivered(self) -> float:
+        """The kWh that were measured to be delivered."""
+        return sum(slot.delivered or 0.0 for slot in self.slots)
+
+    @property
+    def within_tolerance(self) -> bool:
+        """Whether something was asked, and each such slot is shown to have met it."""
+        asked = [slot.within_tolerance for slot in self.slots if slot.requested]
+        return bool(asked) and all(asked)
+
+
+def measure(
+    event: Event, start: datetime, end: datetime, demand: float | None
+) -> Event:
+    """The event after a stretch of steady demand, or of a stale meter."""
+    deliveries = dict(event.deliveries)
+    for part_start, part_end, power in event.request.parts(start, end):
+        for since, until in split(part_start, part_end):
+            so_far = deliveries.get(floor(since), Delivery())
+            deliveries[floor(since)] = (
+                replace(so_far, stale=True)
+                if demand is None
+                else replace(
+                    so_far,
+                    demand=so_far.demand.plus(demand, until - since),
+                    requested=so_far.requested.plus(power, until - since),
+                )
+            )
+    return replace(event, deliveries=deliveries)
+
+
+def receipt(event: Event, ledger: Ledger, now: datetime) -> Receipt:
+    """The receipt of an event, up to now if it is still running."""
+    if event.began is None or event.baseline is None:
+        return Receipt()
+    slots = []
+    for start, end in split(event.began, event.ended or min(now, event.request.end)):
+        slot, duration = floor(start), end - start
+        if (power := event.baseline.power.get(slot)) is None:
+            continue
+        delivery = event.deliveries.get(slot, Delivery())
+        demand = delivery.demand.mean(duration)
+        if demand is None and duration == SLOT and slot in ledger.slots:
+            demand = ledger.slots[slot].demand
+        if (asked := delivery.requested.mean(duration)) is not None:
+            requested = to_energy(asked, duration)
+        else:
+            parts = event.request.parts(start, end)
+            requested = sum(to_energy(p, until - since) for since, until, p in parts)
+
+        baseline = to_energy(power, duration)
+        measured = delivered = within = None
+        if demand is not None:
+            measured = to_energy(demand, duration)
+            delivered = (measured - baseline) * event.request.direction.sign
+            if requested:
+                within = round(abs(delivered / requested - 1), 9) <= TOLERANCE
+        slots.append(
+            SlotReceipt(
+                start,
+                end,
+                baseline,
+                requested,
+                measured,
+                delivered,
+                within,
+                delivery.stale,
+            )
+        )
+    return Receipt(tuple(slots))
