@@ -1,0 +1,101 @@
+"""A store of energy behind an inverter: a battery, a car, or a PCS's own cells."""
+
+from collections import deque
+import math
+
+from ..device import Device
+from ..house import Live
+from ..layouts import clamp
+
+_TRACE = 1e-3  # Wh
+
+
+class Storage(Device):
+    """Lossless. `power` is positive on charge; energies are in Wh."""
+
+    capacity = Live(10_000)
+    soc = Live(50.0)
+    lowest_soc = Live(0)
+    highest_soc = Live(100)
+    max_charge = Live(3000)
+    max_discharge = Live(3000)
+    power = Live(0.0)
+    charged = Live(120_000.0)
+    discharged = Live(100_000.0)
+    power_lag = 0  # settings read back at once, but the power follows this much later
+    regulator = None  # the PCS that drives this store
+
+    def __init__(self, instance=1, **settings):
+        self._coming = deque()
+        self._aim = 0
+        super().__init__(instance, **settings)
+
+    @property
+    def stored(self):
+        return self.capacity * self.soc / 100
+
+    @property
+    def chargeable(self):
+        return max(0, self.capacity * (self.highest_soc - self.soc) / 100)
+
+    @property
+    def dischargeable(self):
+        return max(0, self.capacity * (self.soc - self.lowest_soc) / 100)
+
+    def limits(self):
+        """The most that it can take in and give out now, in W."""
+        if self.fault:
+            return 0, 0
+        return (
+            self.max_charge if self.chargeable > _TRACE else 0,
+            self.max_discharge if self.dischargeable > _TRACE else 0,
+        )
+
+    def is_commanded(self):
+        """Whether its own class has told it to charge or discharge."""
+        return False
+
+    def wanted(self, others):
+        return 0
+
+    def rank(self):
+        return self.regulator.rank() if self._is_regulated() else self.own_rank()
+
+    def own_rank(self):
+        return 1
+
+    def _is_regulated(self):
+        return self.regulator is not None and self.regulator.has_control()
+
+    def draw(self, others):
+        if self._is_regulated():
+            wanted = self.regulator.requested(others)
+        else:
+            wanted = self.wanted(others)
+        most_in, most_out = self.limits()
+        self.power = power = clamp(self._delayed(wanted), -most_out, most_in)
+        return power
+
+    def _delayed(self, wanted):
+        now, coming = self.house.moment, self._coming
+        if wanted != (coming[-1][1] if coming else self._aim):
+            coming.append((now + self.power_lag, wanted))
+        while coming and coming[0][0] <= now:
+            self._aim = coming.popleft()[1]
+        return self._aim
+
+    def energy_left(self):
+        """What can still flow in the present direction."""
+        return self.chargeable if self.power > 0 else self.dischargeable
+
+    def steady_for(self):
+        steady = self._coming[0][0] - self.house.moment if self._coming else math.inf
+        if power := self.power:
+            return min(steady, self.energy_left() * 3600 / abs(power))
+        return steady
+
+    def elapse(self, seconds):
+        if energy := self.power * seconds / 3600:
+            self.soc = clamp(self.soc + energy * 100 / self.capacity, 0, 100)
+            self.charged += max(energy, 0)
+            self.discharged += max(-energy, 0)

@@ -1,0 +1,155 @@
+"""The physics of a home: time, the load, the sun, and the sum at the meter."""
+
+import asyncio
+from contextlib import contextmanager
+from datetime import UTC, datetime
+import heapq
+from itertools import count
+import math
+from operator import methodcaller
+
+# Steps end on multiples of this, so that they hit every minute and half hour.
+LONGEST_STEP = 10
+
+
+class Live:
+    """An attribute that is up to date when read, and takes effect when set."""
+
+    def __init__(self, default):
+        self._default = default
+
+    def __set_name__(self, owner, name):
+        self._name = name
+
+    def __get__(self, holder, owner=None):
+        if holder is None:
+            return self
+        if (house := holder.house) and not house.busy:
+            house.catch_up()
+        return holder.__dict__.get(self._name, self._default)
+
+    def __set__(self, holder, value):
+        if (house := holder.house) and not house.busy:
+            with house.change():
+                holder.__dict__[self._name] = value
+        else:
+            holder.__dict__[self._name] = value
+
+
+class House:
+    """Advances only when somebody looks, in the longest steps that stay exact.
+
+    `load` (W) and `sun` (0 to 1) are numbers, or functions of the local time.
+    """
+
+    load = Live(500)
+    sun = Live(0)
+    grid_power = Live(0.0)
+    imported = Live(0.0)
+    exported = Live(0.0)
+    consumed = Live(0.0)
+
+    def __init__(self, zone):
+        self.house = None
+        self.zone = zone
+        self.devices = []
+        self.busy = False
+        self.moment = 0.0
+        self.present_load = 0.0
+        self._due = []
+        self._timers = {}
+        self._order = count()
+
+    def open(self):
+        self.loop = asyncio.get_running_loop()
+        self.house = self
+        self._reached = self._stale_at = self.loop.time()
+        self._beat()
+
+    def close(self):
+        self.catch_up()
+        self.busy = True  # for good, so that a test can still read the last state
+        for timer in self._timers.values():
+            timer.cancel()
+
+    @property
+    def now(self):
+        """The local time that the physics has reached."""
+        return datetime.fromtimestamp(self.moment, self.zone)
+
+    def sample(self, quantity):
+        return quantity(self.now) if callable(quantity) else quantity
+
+    def later(self, delay, action):
+        """Like `call_later`, but equal times keep their order and closing cancels."""
+        when, key = self.loop.time() + delay, next(self._order)
+        heapq.heappush(self._due, (when, key, action))
+        self._timers[key] = self.loop.call_at(when, self._run_due, key)
+
+    def _run_due(self, key):
+        del self._timers[key]
+        heapq.heappop(self._due)[2]()
+
+    def catch_up(self):
+        """Readings are renewed once a second, like a real device's."""
+        if not self.busy and self.loop.time() >= self._stale_at:
+            with self.held():
+                pass
+
+    @contextmanager
+    def held(self, *, exact=False):
+        """Bring the state up to date, and keep it still for the block."""
+        if self.busy:
+            yield
+            return
+        self.busy = True
+        try:
+            if exact or self.loop.time() >= self._stale_at:
+                self._advance()
+            yield
+        finally:
+            self.busy = False
+
+    @contextmanager
+    def change(self):
+        """What the block alters counts from now on, and is announced."""
+        if self.busy:
+            yield
+            return
+        with self.held(exact=True):
+            yield
+            self._balance()
+            for device in self.devices:
+                device.announce_changes()
+
+    def _beat(self):
+        with self.change():
+            self.later(LONGEST_STEP, self._beat)
+
+    def _advance(self):
+        now, wall = self.loop.time(), datetime.now(UTC).timestamp()
+        start = wall - (now - self._reached)
+        if abs(start - self.moment) > 0.5:  # the wall clock was set
+            self.moment = start
+        self._reached, self._stale_at = now, now + 1 - wall % 1
+        while self.moment < wall:
+            steady = min((d.steady_for() for d in self.devices), default=math.inf)
+            boundary = (self.moment // LONGEST_STEP + 1) * LONGEST_STEP
+            end = min(wall, boundary, self.moment + max(steady, 0.001))
+            self._elapse(end - self.moment)
+            self.moment = end
+            self._balance()
+
+    def _elapse(self, seconds):
+        energy = self.grid_power * seconds / 3600
+        self.imported += max(energy, 0)
+        self.exported += max(-energy, 0)
+        self.consumed += self.present_load * seconds / 3600
+        for device in self.devices:
+            device.elapse(seconds)
+
+    def _balance(self):
+        flow = self.present_load = self.sample(self.load)
+        for device in sorted(self.devices, key=methodcaller("rank")):
+            flow += device.draw(flow)
+        self.grid_power = flow
