@@ -133,6 +133,8 @@ class Availability:
         later = [each for each in played if each.start >= slot + SLOT]
         home = _unpromised(stretches[0].before, later, stretches[-1].after)
 
+        home = _counted(home, slot, outlook)
+
         def left(direction: Direction) -> float:
             if any(promise.direction is not direction for promise in promises):
                 return 0.0
@@ -215,7 +217,13 @@ class Availability:
 
     def _keep(self, promise: _Promise, home: _Home) -> _Played:
         duration, outlook = promise.end - promise.start, promise.outlook
-        plan = self._allocate(home, outlook, promise.direction, promise.power, duration)
+        plan = self._allocate(
+            _counted(home, promise.start, outlook),
+            outlook,
+            promise.direction,
+            promise.power,
+            duration,
+        )
         delivered = (plan.demand - outlook.baseline) * promise.direction.sign
         after = _run(home, plan.powers, duration)
         return _Played(promise.start, promise, home, after, promise.power - delivered)
@@ -229,6 +237,16 @@ def _averaged(home: _Home) -> _Home:
             draw=each.draw and Range(0.0, each.draw.maximum),
             supply=each.supply and Range(0.0, each.supply.maximum),
         )
+        for each in home
+    ]
+
+
+def _counted(home: _Home, time: datetime, outlook: Outlook) -> _Home:
+    """Resources as a promise may count on them. A car that left does stop charging."""
+    return [
+        replace(each, draw=Range(0.0, outlook.usual.get(each.id, 0.0)), supply=None)
+        if each.steerable and each.counted_until and time >= each.counted_until
+        else each
         for each in home
     ]
 

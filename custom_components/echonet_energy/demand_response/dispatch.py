@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from math import copysign, inf
 
-from .events import Delivery, Event
+from .events import Delivery, Direction, Event
 from .ledger import Reading
 from .merit_order import UNBOUNDED, Allocation
 from .resources import STORAGE, Connection, Kind, Resource
@@ -14,6 +14,8 @@ from .slots import MINUTE, SLOT, floor, to_energy, to_power
 # How long a device may take to follow a setpoint, and when it counts as not following.
 SETTLE = timedelta(seconds=40)
 PATIENCE = timedelta(seconds=75)
+# The least time between two setpoints, however quick the device.
+PACE = timedelta(seconds=15)
 # How long setpoints are kept after the meter has gone stale.
 HOLD = MINUTE
 # Power tapers so that the energy above the reserve lasts this long, which outlasts
@@ -23,7 +25,7 @@ TAPER = 3 * MINUTE
 CATCH_UP = 10 * MINUTE
 LAST_STRETCH = MINUTE
 # A setpoint is rewritten for a change of this share of the request, or this many W.
-DEADBAND = 0.02
+DEADBAND = 0.04
 MINIMUM_STEP = 20.0
 # The least time between two starts of a resource, and between its stop and its start.
 DWELL = {
@@ -72,6 +74,8 @@ class Dispatcher:
     _powers: dict[str, float] = field(init=False, default_factory=dict)
     _moved: datetime | None = field(init=False, default=None)
     _metered: datetime | None = field(init=False, default=None)
+    _car_first: bool = field(init=False, default=False)
+    _weighed: datetime | None = field(init=False, default=None)
 
     @property
     def setpoints(self) -> dict[str, float]:
@@ -114,7 +118,12 @@ class Dispatcher:
             self.connection,
             TAPER,
             {each.id: self._bounds(now, each) for each in resources if each.steerable},
-        ).aim(goal, event.request.direction)
+        )
+        if self._weighed is None or now - self._weighed >= CATCH_UP:
+            self._weighed = now
+            self._car_first = _outlasts_batteries(event, now, allocation)
+        allocation.car_first = self._car_first
+        allocation.aim(goal, event.request.direction)
         deadband = max(MINIMUM_STEP, DEADBAND * asked)
         for resource in resources:
             if resource.steerable:
@@ -148,7 +157,7 @@ class Dispatcher:
         """
         return (self._moved is None or read >= self._moved) and all(
             read >= hold.commanded + SETTLE
-            or (hold.following and read >= hold.since and read > hold.commanded)
+            or (hold.following and read >= max(hold.since, hold.commanded + PACE))
             for hold in self._holds.values()
         )
 
@@ -240,6 +249,23 @@ def _goal(event: Event, now: datetime) -> float | None:
     )
     left = min(slot + SLOT, request.end) - now
     return aim - to_power(error, min(max(left, LAST_STRETCH), CATCH_UP))
+
+
+def _outlasts_batteries(event: Event, now: datetime, allocation: Allocation) -> bool:
+    """Whether the rest of an event needs a car as well as the batteries.
+
+    The car's share is then taken first, while it is there, and the batteries are kept
+    to make up for its leaving.
+    """
+    direction = event.request.direction
+    powers = allocation.aim(target(event, now) or 0.0, direction).powers
+    storage = [each for each in allocation.resources if each.kind in STORAGE]
+    power = sum(max(0.0, powers[each.id] * direction.sign) for each in storage)
+    return to_energy(power, event.request.end - now) > sum(
+        each.usable if direction is Direction.DOWN else each.room
+        for each in storage
+        if each.kind is Kind.BATTERY and each.steerable
+    )
 
 
 def _mode(power: float) -> float:

@@ -51,6 +51,7 @@ class Allocation:
     connection: Connection
     duration: timedelta
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    car_first: bool = False
     powers: dict[str, float] = field(init=False, default_factory=dict)
 
     @property
@@ -64,7 +65,10 @@ class Allocation:
         goal = min(goal, self.connection.contract_power)
         moved: list[tuple[Resource, float]] = []
         sign = copysign(1, goal - self.demand)
-        for step in RAISING if sign > 0 else LOWERING:
+        steps = RAISING if sign > 0 else LOWERING
+        if self.car_first and sign == direction.sign:
+            steps = tuple(sorted(steps, key=lambda step: step.kind is not Kind.CAR))
+        for step in steps:
             if direction not in step.during:
                 continue
             if step.towards < 0 and not self.connection.export and self.demand > 0:
@@ -80,7 +84,7 @@ class Allocation:
         # What a minimum power overshot is given back by those that moved before it.
         for resource, before in reversed(moved):
             if (self.demand - goal) * sign > 0 and _is_continuous(resource):
-                self._move(resource, before, goal, 0.0)
+                self._move(resource, before, goal, slack=-inf)
         return self
 
     def _resting(self, resource: Resource) -> float:
@@ -101,7 +105,11 @@ class Allocation:
     def _move(
         self, resource: Resource, towards: float, goal: float, slack: float
     ) -> None:
-        """Move one resource to close the gap, no further than a power."""
+        """Move one resource to close the gap, no further than a power.
+
+        Under its minimum it stops or runs, whichever misses by less once the slack
+        is taken off an overshoot.
+        """
         power = self.powers[resource.id]
         low, high = self._limits(resource)
         low, high = max(low, min(power, towards)), min(high, max(power, towards))

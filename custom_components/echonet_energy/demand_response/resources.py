@@ -1,11 +1,14 @@
 """What dispatch knows of a home: resources with limits, and never a device."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from enum import StrEnum
 from math import inf
 
-from .slots import to_power
+from .slots import HOUR, to_power
+
+# How long a car that is plugged in is expected to stay, unless its owner says.
+CAR_STAYS = 3 * HOUR
 
 
 class Kind(StrEnum):
@@ -50,6 +53,8 @@ class Resource:
     reserve: float = 0.0
     room: float = inf
     inverter: Inverter | None = None
+    # A car may drive off, so nothing is promised of it after this.
+    counted_until: datetime | None = None
 
     @property
     def steerable(self) -> bool:

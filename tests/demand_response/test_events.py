@@ -1,0 +1,105 @@
+"""An event's limits, its life and its receipt."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+import math
+
+from hypothesis import given, settings, strategies as st
+import pytest
+
+from custom_components.echonet_energy.demand_response.baseline import Baseline, Method
+from custom_components.echonet_energy.demand_response.events import (
+    EventError,
+    Interval,
+    Reason,
+    Status,
+    Trigger,
+    check,
+)
+from custom_components.echonet_energy.demand_response.ledger import Ledger, advance
+from custom_components.echonet_energy.demand_response.receipts import measure, receipt
+
+from .history import at, event, steady
+
+EVENING = event(at(17), 2, 1000)
+
+
+@pytest.mark.parametrize(
+    ("changes", "problem"),
+    [
+        ({"start": at(10)}, "past"),
+        ({"start": at(18.5)}, "overlap"),
+        ({"intervals": ()}, "no_length"),
+        ({"intervals": (Interval(timedelta(), 1000),)}, "no_length"),
+        ({"intervals": (Interval(timedelta(hours=12, seconds=1), 1),) * 2}, "too_long"),
+        ({"intervals": (Interval(timedelta.max, 1),) * 2}, "too_long"),
+        ({"start": datetime.max.replace(tzinfo=UTC)}, "too_far"),
+        ({"intervals": (Interval(timedelta(hours=1), math.nan),)}, "bad_power"),
+        ({"intervals": (Interval(timedelta(hours=1), 0),)}, "bad_power"),
+        ({"baseline": math.inf}, "bad_power"),
+    ],
+)
+def test_a_senseless_request_is_refused_with_its_problem(changes, problem):
+    request = replace(event(at(20), 2, 1000).request, **changes)
+    with pytest.raises(EventError, match=problem):
+        check(request, [EVENING], at(12))
+
+
+@settings(max_examples=100, derandomize=True)
+@given(st.lists(st.sampled_from(Trigger), max_size=8))
+def test_an_event_that_a_person_ended_never_runs_again(triggers):
+    life, refused = EVENING, False
+    for trigger in triggers:
+        try:
+            life = life.after(trigger, at(18), Reason.REQUESTED)
+        except EventError:
+            continue
+        refused |= trigger in {Trigger.CANCEL, Trigger.OPT_OUT}
+        assert not (refused and life.is_open)
+        assert (life.status is Status.ACTIVE) == bool(life.began and not life.ended)
+
+
+def running(asked, began):
+    baseline = Baseline(Method.SUPPLIED, {at(17): 2000, at(17.5): 3000})
+    return replace(asked.after(Trigger.START, began), baseline=baseline)
+
+
+def test_a_receipt_gives_kwh_and_tolerance_for_the_part_of_each_slot_that_ran():
+    ran = running(event(at(17), 1, 1000, 2000), at(17.25))
+    ran = measure(measure(ran, at(17.25), at(17.5), 1100), at(17.5), at(18), 1300)
+    first, second = receipt(ran, Ledger(), at(19)).slots
+    assert (first.baseline, first.measured) == pytest.approx((0.5, 0.275))
+    assert (first.requested, first.delivered) == pytest.approx((0.25, 0.225))
+    assert (second.requested, second.delivered) == pytest.approx((1, 0.85))
+    assert (first.within_tolerance, second.within_tolerance) == (True, False)
+
+
+def test_a_gap_in_a_receipt_stays_until_the_meters_history_fills_it():
+    ran = running(event(at(17), 0.5, 1000), at(17))
+    assert receipt(ran, Ledger(), at(19)).slots[0].delivered is None
+    assert receipt(ran, steady(1000, at(17), at(18)), at(19)).delivered == 0.5
+
+
+@settings(max_examples=50, derandomize=True)
+@given(st.lists(st.floats(17, 18), max_size=6), st.integers(-5000, 5000))
+def test_a_receipt_does_not_depend_on_when_the_meter_was_read(cuts, demand):
+    ran, times = running(event(at(17), 1, 500, 900, 700), at(17)), sorted(cuts)
+    for start, end in zip([17, *times], [*times, 18], strict=True):
+        ran = measure(ran, at(start), at(end), demand)
+    total = receipt(ran, Ledger(), at(18))
+    assert total.requested == pytest.approx(0.7)
+    assert total.delivered == pytest.approx(2.5 - demand / 1000, abs=1e-9)
+
+
+def test_a_total_wraps_at_its_digits_and_any_other_fall_is_a_gap():
+    assert advance(99999.8, 0.3, 100000) == pytest.approx(0.5)
+    assert advance(5000, 0, 100000) is None
+    assert advance(5000, 4999, None) is None
+
+
+def test_minutes_are_kept_for_7_days_and_slots_for_400():
+    slots = steady(1000, at(0, -400), at(0, -380)).slots
+    ledger = Ledger({at(0, 9): "old", at(0, 10): "kept"}, slots)
+    ledger.prune(at(0, 17))
+    assert list(ledger.minutes.values()) == ["kept"]
+    assert min(ledger.slots) == at(0, 17 - 400)
