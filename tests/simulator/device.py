@@ -59,6 +59,7 @@ class Device:
 
     node = None
     house = None
+    flow = 0  # the last result of `draw`
 
     def __init__(self, instance=1, **settings):
         self.instance = instance
@@ -279,6 +280,10 @@ class Device:
 
     def draw(self, others):
         """Settle on the power to take from the house, in W."""
+        return 0
+
+    def usual_draw(self, when):
+        """What it would have taken at an earlier time, for a meter's history."""
         return 0
 
     def steady_for(self):

@@ -15,8 +15,9 @@ LONGEST_STEP = 10
 class Live:
     """An attribute that is up to date when read, and takes effect when set."""
 
-    def __init__(self, default):
+    def __init__(self, default, then=None):
         self._default = default
+        self._then = then
 
     def __set_name__(self, owner, name):
         self._name = name
@@ -31,9 +32,11 @@ class Live:
     def __set__(self, holder, value):
         if (house := holder.house) and not house.busy:
             with house.change():
-                holder.__dict__[self._name] = value
+                self.__set__(holder, value)
         else:
             holder.__dict__[self._name] = value
+            if self._then:
+                self._then(holder)
 
 
 class House:
@@ -45,9 +48,9 @@ class House:
     load = Live(500)
     sun = Live(0)
     grid_power = Live(0.0)
-    imported = Live(0.0)
-    exported = Live(0.0)
-    consumed = Live(0.0)
+    imported = Live(700_000.0)
+    exported = Live(300_000.0)
+    consumed = Live(1_100_000.0)
 
     def __init__(self, zone):
         self.house = None
@@ -77,8 +80,8 @@ class House:
         """The local time that the physics has reached."""
         return datetime.fromtimestamp(self.moment, self.zone)
 
-    def sample(self, quantity):
-        return quantity(self.now) if callable(quantity) else quantity
+    def sample(self, quantity, when=None):
+        return quantity(when or self.now) if callable(quantity) else quantity
 
     def later(self, delay, action):
         """Like `call_later`, but equal times keep their order and closing cancels."""
@@ -151,5 +154,6 @@ class House:
     def _balance(self):
         flow = self.present_load = self.sample(self.load)
         for device in sorted(self.devices, key=methodcaller("rank")):
-            flow += device.draw(flow)
+            device.flow = device.draw(flow)
+            flow += device.flow
         self.grid_power = flow

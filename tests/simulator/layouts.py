@@ -16,6 +16,11 @@ def total(watt_hours):
     return pack("I", int(watt_hours + 1e-6) % (NINE_DIGITS + 1))
 
 
+def amperes(watts, volts=200):
+    """The current in units of 0.1 A."""
+    return watts * 10 / volts
+
+
 def flag(value):
     return b"\x41" if value else b"\x42"
 

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from functools import partial
+import math
 
 from ..device import RefusedError, Setting
 from ..house import Live
@@ -57,6 +58,7 @@ class CertifiedPcs(Storage):
     max_charge = Live(4500)
     max_discharge = Live(5900)
 
+    _power = Live(0.0)
     mode = Live(0)
     watchdog = 0.0
     em_target = Live(0)
@@ -131,6 +133,15 @@ class CertifiedPcs(Storage):
     # What tests look at and do
 
     @property
+    def power(self):
+        """The power at the device point."""
+        return self._power if self.storage is self else self.storage.power
+
+    @power.setter
+    def power(self, value):
+        self._power = value
+
+    @property
     def running(self):
         return self.mode != 0
 
@@ -138,7 +149,7 @@ class CertifiedPcs(Storage):
     def controlled_power(self):
         """The power at the control point."""
         at_grid = self.control_point == "grid"
-        return self.house.grid_power if at_grid else self.storage.power
+        return self.house.grid_power if at_grid else self.power
 
     @property
     def deviation(self):
@@ -236,7 +247,7 @@ class CertifiedPcs(Storage):
         return pack(
             "Hii",
             self.house.grid.frequency * 1000,
-            self.storage.power,
+            self.power,
             self.house.grid_power if self.measures_grid else INVALID_SIGNED,
         )
 
@@ -286,8 +297,12 @@ class CertifiedPcs(Storage):
             self.mode = 0
         return super().draw(others) if self.storage is self else 0
 
+    def steady_for(self):
+        return super().steady_for() if self.storage is self else math.inf
+
     def elapse(self, seconds):
-        super().elapse(seconds)
+        if self.storage is self:
+            super().elapse(seconds)
         if self.recording:
             start = self.house.moment + self.clock_error
             self.history.record(start, start + seconds, self.controlled_power)

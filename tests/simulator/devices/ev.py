@@ -1,0 +1,180 @@
+"""The EV charger/discharger (0x027E) and the EV charger (0x02A1)."""
+
+from ..device import RefusedError, Setting
+from ..frame import SET_C
+from ..house import Live
+from ..layouts import AMOUNT, Choice, pack
+from .commanded import CHARGE_METHODS, DISCHARGE_METHODS, CommandedStorage
+
+UNDEFINED, ABSENT, CONNECTED = 0xFF, 0x30, 0x40
+_CHARGEABLE, _DISCHARGEABLE = 0x01, 0x02
+_MUTE_TYPES = (0x10, 0x11)
+_MODES = {0x40: "other", 0x42: "charge", 0x44: "standby", 0x47: "idle"}
+
+
+class EvChargerDischarger(CommandedStorage):
+    """A V2H unit. `soc`, `capacity` and `vehicle_id` are those of the car."""
+
+    code = 0x027E
+    product = "SIM-V2H"
+    announced = (0x80, 0x81, 0x88, 0xC7, 0xDA, 0xDC, 0xDD, 0xE1)
+    since = (
+        dict.fromkeys((0xCC, 0xCD), "G")
+        | dict.fromkeys((0xCE, 0xCF, 0xE6, 0xEA), "J")
+        | dict.fromkeys((0xDC, 0xDD, 0xDE), "N")
+        | {0xE1: "Q"}
+    )
+    most_properties = 8
+    method_epcs = (0xDC, 0xDD)
+
+    charger_type = 0x22
+    max_charge = Live(6000)
+    max_discharge = Live(6000)
+    needs_check = False  # 0xC7 is undefined until 0xCD is written
+    check_time = 2
+    checks = 0
+
+    plugged = Live(False)
+    talks = Live(True)  # False: a car with the pilot signal only
+    can_charge = Live(True)
+    can_discharge = Live(True)
+    capacity = Live(40_000)
+    soc = Live(60.0)
+    lowest_soc = Live(10)
+    vehicle_id = b"SIMCAR0001"
+    checked = Live(False)
+
+    def properties(self):
+        car = self._from_car
+        methods = {0x05: "purchase"} | ({0x06: "v2g"} if self.release >= "P" else {})
+        table = super().properties() | {
+            0xC0: car("I", lambda: self.capacity * (100 - self.lowest_soc) / 100),
+            0xC2: car("I", lambda: self.dischargeable),
+            0xC4: car("B", lambda: self.dischargeable * 100 / self.capacity),
+            0xC5: lambda: pack("I", self.max_charge),
+            0xC6: lambda: pack("I", self.max_discharge),
+            0xC7: lambda: pack("B", self.connection),
+            0xCC: lambda: pack("B", self.charger_type),
+            0xCE: car("I", lambda: self.capacity * self.highest_soc / 100),
+            0xCF: car("I", lambda: self.chargeable),
+            0xD0: car("I", lambda: self.capacity),
+            0xDA: Setting("mode", Choice(self._modes()), self._fit_mode),
+            0xDC: Setting("charge_method", Choice(CHARGE_METHODS | methods)),
+            0xDD: Setting("discharge_method", Choice(DISCHARGE_METHODS | methods)),
+            0xDE: Setting("purchase_power", AMOUNT),
+            0xE1: lambda: Choice(self._modes()).encode(
+                "idle" if self.mode == "idle" else self.state
+            ),
+            0xE2: car("I", lambda: self.stored),
+            0xE4: car("B", lambda: self.soc),
+            0xE6: self._identification,
+            0xE7: Setting("charge_amount", AMOUNT),
+            0xEA: Setting("discharge_amount", AMOUNT),
+        }
+        if self.charger_type >> 4 == 2:
+            table[0xCD] = Setting("check", Choice({0x10: True}), readable=False)
+        return table
+
+    def _modes(self):
+        modes = _MODES | {0x43: "discharge"}
+        if self.release >= "N":
+            modes[0x46] = "charge_discharge"
+        if self.release >= "P":
+            modes |= {0x48: "preparation", 0x49: "auto"}
+        return modes
+
+    def plug(self, **car):
+        """A car arrives, with any of `soc`, `capacity`, `talks` and so on."""
+        with self.house.change():
+            for name, value in car.items():
+                setattr(self, name, value)
+            self.plugged, self.checked, self.mode = True, False, "standby"
+
+    def unplug(self):
+        with self.house.change():
+            self.plugged, self.checked = False, False
+            self.mode = "idle" if self.release >= "G" else "standby"
+
+    def _check(self, _):
+        self.checks += 1
+        self.house.later(self.check_time, lambda: setattr(self, "checked", True))
+
+    check = property(fset=_check)
+
+    def _abilities(self):
+        """The low digit of a type: 1 charges, 2 does both, 3 discharges; AC differs."""
+        if self._is_ac():
+            charges, discharges = True, self.charger_type == 0x13 and self.talks
+        else:
+            kind = self.charger_type & 0x0F
+            charges, discharges = kind != 3, kind != 1
+        return _CHARGEABLE * (charges and self.can_charge) | _DISCHARGEABLE * (
+            discharges and self.can_discharge
+        )
+
+    def _is_ac(self):
+        return self.charger_type >> 4 == 1
+
+    @property
+    def connection(self):
+        """0xC7."""
+        if self.charger_type in _MUTE_TYPES or (self.needs_check and not self.checked):
+            return UNDEFINED
+        if not self.plugged:
+            return ABSENT
+        return CONNECTED | self._abilities() if self.talks else UNDEFINED
+
+    def _hears_car(self):
+        return self.connection not in (UNDEFINED, ABSENT)
+
+    def _from_car(self, codes, value):
+        """§2.4.6: the car's values are refused while there is none to ask."""
+        return lambda: pack(codes, value()) if self._hears_car() else None
+
+    def _identification(self):
+        identity = self.vehicle_id if self._hears_car() else b""
+        return bytes((len(identity),)) + identity
+
+    def _fit_mode(self, mode):
+        """§3.2.1 (3) refuses; otherwise §2.4.5 accepts even what it will not do."""
+        blind = self._is_ac() and not self._hears_car()
+        if not blind and self.connection in (UNDEFINED, ABSENT, CONNECTED):
+            raise RefusedError
+        needs = {"charge": _CHARGEABLE, "discharge": _DISCHARGEABLE}.get(mode, 0)
+        possible = _CHARGEABLE if blind else self._abilities()
+        return self.mode if needs & ~possible else mode
+
+    def limits(self):
+        if not self.plugged or not (self._is_ac() or self._hears_car()):
+            return 0, 0
+        (most_in, most_out), abilities = super().limits(), self._abilities()
+        return (
+            most_in if abilities & _CHARGEABLE else 0,
+            most_out if abilities & _DISCHARGEABLE else 0,
+        )
+
+    def judge(self, request, told):
+        yield from super().judge(request, told)
+        commands = request.service == SET_C and 0xDA in request.epcs
+        if commands and ({0xCC, 0xDA} & self.get_map) - told.values.keys():
+            yield "charger_type", "0xCC or 0xDA was never read"
+
+
+class EvCharger(EvChargerDischarger):
+    code = 0x02A1
+    product = "SIM-CHARGER"
+    since = dict.fromkeys((0xCE, 0xCF, 0xE6, 0xE7), "J")
+    most_properties = 4
+    charger_type = 0x21
+    can_discharge = Live(False)
+
+    def properties(self):
+        own = bytes.fromhex(
+            "c5 c7 c8 ca cc cd ce cf d0 d2 d3 d8 d9 da e2 e4 e6 e7 eb ed"
+        )
+        return {
+            e: row for e, row in super().properties().items() if e < 0xA0 or e in own
+        }
+
+    def _modes(self):
+        return _MODES
