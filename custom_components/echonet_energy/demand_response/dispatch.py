@@ -74,6 +74,7 @@ class Dispatcher:
     _powers: dict[str, float] = field(init=False, default_factory=dict)
     _moved: datetime | None = field(init=False, default=None)
     _metered: datetime | None = field(init=False, default=None)
+    _paired: datetime | None = field(init=False, default=None)
     _car_first: bool = field(init=False, default=False)
     _weighed: datetime | None = field(init=False, default=None)
 
@@ -108,7 +109,12 @@ class Dispatcher:
         }
         powers = self._observe(now, resources)
         if demand is not None and self._is_settled(now, demand.at):
-            self._load = demand.value - sum(powers.values())
+            # A slow meter's reading goes only with the powers of its own time.
+            if self._load is None or demand.at != self._paired:
+                self._load, self._paired = (
+                    demand.value - sum(powers.values()),
+                    demand.at,
+                )
         elif self._load is None or not self._must_act(resources):
             return self.setpoints
 

@@ -55,6 +55,7 @@ class Trigger(StrEnum):
     ACCEPT = auto()
     DECLINE = auto()
     START = auto()
+    POSTPONE = auto()
     END = auto()
     CANCEL = auto()
     OPT_OUT = auto()
@@ -72,6 +73,7 @@ LIFE: Mapping[Status, Mapping[Trigger, Status]] = {
     Status.ACTIVE: {
         Trigger.ACCEPT: Status.ACTIVE,
         Trigger.DECLINE: Status.DECLINED,
+        Trigger.POSTPONE: Status.PENDING,
         Trigger.END: Status.COMPLETED,
         Trigger.CANCEL: Status.CANCELLED,
         Trigger.OPT_OUT: Status.OPTED_OUT,
@@ -192,6 +194,8 @@ class Event:
     began: datetime | None = None
     ended: datetime | None = None
     deliveries: Mapping[datetime, Delivery] = field(default_factory=dict)
+    # The resources that a person took back, which the event then leaves alone.
+    taken_over: tuple[str, ...] = ()
 
     @property
     def is_open(self) -> bool:
@@ -202,6 +206,11 @@ class Event:
     def opted_in(self) -> bool:
         """The home's answer."""
         return self.reason is None
+
+    def ran_during(self, start: datetime, end: datetime) -> bool:
+        """Whether it has run in some part of a period."""
+        until = self.ended or self.request.end
+        return self.began is not None and self.began < end and until > start
 
     def after(
         self, trigger: Trigger, now: datetime, reason: Reason | None = None
@@ -214,6 +223,9 @@ class Event:
             event = replace(event, reason=reason)
         if trigger is Trigger.START:
             return replace(event, began=self.began or now, ended=None)
+        if trigger is Trigger.POSTPONE:
+            # It starts afresh, with a new baseline and a new receipt.
+            return replace(event, began=None, baseline=None, deliveries={})
         if self.status is Status.ACTIVE and status is not Status.ACTIVE:
             return replace(event, ended=min(now, self.request.end))
         return event

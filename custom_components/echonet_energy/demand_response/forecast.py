@@ -73,16 +73,20 @@ class Forecast:
         return Baseline(Method.JUST_BEFORE, flat)
 
     def baseline_of(self, event: Event) -> Baseline | NoBaseline:
-        """An event's baseline. What was frozen at its start stays, if it is changed."""
-        request, frozen = event.request, event.baseline
+        """An event's baseline. What was frozen stays, unless another is supplied."""
+        request = event.request
+        frozen = event.baseline if request.baseline is None else None
         if frozen and all(
             s in frozen.power for s in starts(request.start, request.end)
         ):
             return frozen
         fresh = self.baseline(request.start, request.end, request.baseline)
-        if frozen is None or isinstance(fresh, NoBaseline):
+        if event.baseline is None or isinstance(fresh, NoBaseline):
             return fresh
-        return replace(frozen, power={**fresh.power, **frozen.power})
+        if frozen:
+            return replace(frozen, power={**fresh.power, **frozen.power})
+        past = {s: p for s, p in event.baseline.power.items() if s < floor(self.now)}
+        return replace(fresh, power={**fresh.power, **past})
 
     def slot_baselines(
         self, start: datetime, end: datetime, events: Sequence[Event]

@@ -1,9 +1,10 @@
 """What was measured, by the minute and by the slot. A gap has no record."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
+from statistics import fmean
 
 from .resources import Flexibility
 from .slots import COVERAGE, DAY, MINUTE, SLOT, starts, to_energy, to_power
@@ -18,6 +19,8 @@ class Origin(StrEnum):
     LIVE = "live"
     METER_HISTORY = "meter_history"
     RECORDER = "recorder"
+    # The mean of the hour, which is all that the recorder keeps of older days.
+    RECORDER_HOURLY = "recorder_hourly"
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +95,12 @@ class Tally:
         if not self.duration or self.duration < period * COVERAGE:
             return None
         return to_power(self.energy, self.duration)
+
+
+def mean_of_minutes(powers: Iterable[float | None]) -> float | None:
+    """A slot's mean from those of its minutes, unless too many are missing."""
+    known = [power for power in powers if power is not None]
+    return fmean(known) if len(known) * MINUTE >= SLOT * COVERAGE else None
 
 
 def advance(earlier: float, later: float, wrap: float | None) -> float | None:
