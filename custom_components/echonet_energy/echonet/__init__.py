@@ -1,0 +1,1 @@
+"""ECHONET Lite over asyncio, with no knowledge of Home Assistant."""

@@ -1,0 +1,157 @@
+"""The one local controller that all nodes share: sockets, routing and our own node."""
+
+import asyncio
+from collections import Counter
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
+import itertools
+import logging
+import random
+import socket
+
+from .addresses import Address, Interface
+from .frame import CONTROLLER, NODE_PROFILE, Frame, MalformedFrameError, Service
+from .link import Link
+from .local_node import REQUESTS, LocalNode
+from .sockets import WILDCARD, Socket, wildcard_is_free
+
+_LOGGER = logging.getLogger(__name__)
+
+# Hears every announcement, and every reply that no queue asked for.
+type Observer = Callable[[Address, Frame], None]
+
+ANSWERS_PER_SECOND = 50
+
+
+class Controller:
+    """Our presence on the network. It outlives its sockets, and with it the waits still due."""
+
+    def __init__(self, unique: bytes) -> None:
+        self.local_node = LocalNode(unique)
+        self.dropped: Counter[str] = Counter()
+        self.observers: list[Observer] = []
+        self.links: dict[Address, Link] = {}
+        self._loop = asyncio.get_running_loop()
+        # From anywhere, so that a TID from before a restart is unlikely to come again.
+        self._tids = (n % 0xFFFF + 1 for n in itertools.count(random.randrange(0xFFFF)))
+        self._free_at: dict[Address, float] = {}
+        self._own_ips: frozenset[str] = frozenset()
+        self._groups: list[tuple[Address, Socket]] = []
+        self._wildcards: list[Socket] = []
+        self._answered = (0, 0)
+
+    def open(self, interfaces: Iterable[Interface]) -> None:
+        """Join the network on these interfaces and announce ourselves. Raises PortInUseError."""
+        interfaces = list(interfaces)
+        self._own_ips = frozenset(interface.ip for interface in interfaces)
+        one_each = {(each.group, each.adapter): each for each in reversed(interfaces)}
+        try:
+            self._wildcards = self._open_wildcards(filter(wildcard_is_free, WILDCARD))
+            for interface in one_each.values():
+                # Where multicast is not to be had, polling still works.
+                with suppress(OSError):
+                    group = Socket.for_group(interface, self._receive_multicast)
+                    self._groups.append((interface.group, group))
+        except BaseException:
+            self.close()
+            raise
+        self._multicast(self.local_node.announcement(next(self._tids)))
+
+    def close(self) -> None:
+        """Leave the network."""
+        for sock in (*self._wildcards, *(group for _, group in self._groups)):
+            sock.close()
+        self._wildcards, self._groups = [], []
+
+    @asynccontextmanager
+    async def link(self, address: Address) -> AsyncIterator[Link]:
+        """Use the link to an address. Raises PortInUseError."""
+        if (link := self.links.get(address)) is None:
+            link = Link(address, self._receive, self._tids, self._free_at.pop(address, 0.0))
+            self.links[address] = link
+        link.users += 1
+        try:
+            yield link
+        finally:
+            link.users -= 1
+            try:
+                await link.drain()
+            finally:
+                if not link.users and self.links.get(address) is link:
+                    self._retire(link)
+
+    @contextmanager
+    def hearing_everyone(self) -> Iterator[None]:
+        """Take all unicasts for a moment. Meanwhile a neighbour on the port hears none."""
+        wildcards = self._open_wildcards(WILDCARD)
+        try:
+            yield
+        finally:
+            for sock in wildcards:
+                sock.close()
+
+    def ask_everyone(self, service: Service, epc: int) -> None:
+        """Multicast a Get or an INF_REQ to all node profiles."""
+        self._multicast(Frame(next(self._tids), CONTROLLER, NODE_PROFILE, service, [(epc, b"")]))
+
+    def _retire(self, link: Link) -> None:
+        del self.links[link.address]
+        link.close()
+        self._free_at[link.address] = link.queue.free_at
+        now = self._loop.time()
+        self._free_at = {address: at for address, at in self._free_at.items() if at > now}
+
+    def _open_wildcards(self, families: Iterable[socket.AddressFamily]) -> list[Socket]:
+        opened = []
+        for family in families:
+            with suppress(OSError):
+                opened.append(Socket(WILDCARD[family], self._receive))
+        return opened
+
+    def _multicast(self, frame: Frame) -> None:
+        data = frame.encode()
+        for group, sock in self._groups:
+            sock.send(data, group)
+
+    def _receive_multicast(self, data: bytes, sender: Address, via: Socket) -> None:
+        if sender.ip not in self._own_ips:
+            self._receive(data, sender, via)
+
+    def _receive(self, data: bytes, sender: Address, via: Socket) -> None:
+        try:
+            frame = Frame.parse(data)
+        except MalformedFrameError as error:
+            self._drop(error.args[0], sender)
+            return
+        link = self.links.get(sender)
+        if frame.service in REQUESTS:
+            self._answer(frame, sender, via)
+            if frame.service is not Service.INFC:
+                return
+        if frame.service in (Service.INF, Service.INFC):
+            if link:
+                link.hear_announcement(frame)
+        elif link and link.hear_reply(frame):
+            return
+        for observer in self.observers:
+            observer(sender, frame)
+
+    def _answer(self, request: Frame, sender: Address, via: Socket) -> None:
+        second, count = self._answered
+        now = int(self._loop.time())
+        count = count if second == now else 0
+        if count >= ANSWERS_PER_SECOND:
+            self._drop("flood", sender)
+            return
+        for answer in self.local_node.answer(request):
+            self._answered = (now, count + 1)
+            if answer.service is Service.INF:
+                self._multicast(answer)
+            else:
+                via.send(answer.encode(), sender)
+
+    def _drop(self, reason: str, sender: Address) -> None:
+        self.dropped[reason] += 1
+        # The 1st, 2nd, 4th, 8th and so on, so that a flood makes a few lines.
+        if (count := self.dropped[reason]).bit_count() == 1:
+            _LOGGER.debug("Dropped %s datagram number %d, from %s", reason, count, sender)

@@ -1,0 +1,114 @@
+"""The PCS as a device: its limits on the wire, its start-up, and what stands behind it."""
+
+import asyncio
+from typing import TYPE_CHECKING, override
+
+from ...device import Device
+from ...errors import NotPossibleError
+from ...frame import Service
+from ...queue import DEFAULT_WAIT
+from ...superclass import FAULT, IDENTIFICATION, MAKER, OPERATING, PRODUCT_CODE, SERIAL_NUMBER
+from . import properties as p
+from .clock import keep_time
+from .readings import active_mode
+from .regulation import Regulation
+
+if TYPE_CHECKING:
+    from ...node import Node
+
+REGULATING_INTERVAL = 1.0
+_BATTERY_CLASS = 0x027D
+_VEHICLE_CLASS = 0x027E
+
+
+class Pcs(Device):
+    """A power conditioner that regulates grid frequency."""
+
+    CLASS_CODE = 0x02A7
+    NAME = "PCS"
+    MAX_PROPERTIES = 14
+    SETTLING_TIME = 2.0
+    ATTRIBUTES = (
+        # §3.1.4
+        (
+            *(OPERATING, IDENTIFICATION, FAULT, MAKER, PRODUCT_CODE, SERIAL_NUMBER),
+            *(p.PRIORITY, p.CYCLE, p.DEVICE_TYPE, p.RATING, p.CONTRACT_POWER, p.PERFORMANCE),
+            *(p.STATUS, p.ENERGY_MANAGEMENT),
+        ),
+        # §3.1.6
+        (p.CONTROL_POINT, p.STORED_RANGE, p.AVAILABLE_POWER),
+    )
+    # A start must be ready to go without a read before it.
+    ESSENTIAL = (
+        *(p.CONTROL_POINT, p.EM_TARGET, p.COMMAND, p.DROOP, p.DYNAMICS, p.CURVE),
+        *(p.PRIORITY, p.STATUS),
+    )
+    IMPLIES = {  # noqa: RUF012
+        p.CONTROL: (p.STATUS, p.CONTINUATION, p.MEASUREMENT, p.RESPONSE),
+        p.STATUS: (FAULT, p.CONTINUATION, p.MEASUREMENT, p.RESPONSE),
+        p.EM_TARGET: (p.MEASUREMENT, p.RESPONSE),
+        p.COMMAND: (p.MEASUREMENT, p.RESPONSE),
+        p.RECORDING: (p.STORED_RANGE,),
+    }
+
+    def __init__(self, node: Node, eoj: int) -> None:
+        super().__init__(node, eoj)
+        self.regulation = Regulation(self)
+        # 0xCD and 0xCE make one transaction.
+        self.history_lock = asyncio.Lock()
+
+    @override
+    def reply_wait(self, service: Service) -> float:
+        # §2.4.2. A cycle remembered from an earlier run does not count as read.
+        return (p.CYCLE.epc in self.readings.read_at and self[p.CYCLE]) or DEFAULT_WAIT
+
+    @property
+    @override
+    def live_interval(self) -> float:
+        usual = super().live_interval
+        return min(usual, REGULATING_INTERVAL) if self.needs_the_node else usual
+
+    @property
+    @override
+    def needs_the_node(self) -> bool:
+        return self.ready and bool(self[active_mode])
+
+    @property
+    @override
+    def connected_objects(self) -> tuple[int, ...]:
+        if (kind := self[p.DEVICE_TYPE]) is None:
+            return ()
+        # Instance 0x00 stands for all of the class.
+        return tuple(
+            eoj for eoj in self.node.devices if kind in (eoj, eoj & ~0xFF) and eoj != self.eoj
+        )
+
+    @override
+    async def run(self) -> None:
+        await keep_time(self)
+
+    @property
+    def behind(self) -> list[Device]:
+        """All objects behind the unit: by 0xD1, then by a multi-input PCS's list (§4.5)."""
+        found: list[Device] = [self]
+        for device in found:
+            for eoj in device.connected_objects:
+                if (other := self.node.devices.get(eoj)) and other not in found:
+                    found.append(other)
+        return found[1:]
+
+    @property
+    def storage(self) -> list[Device]:
+        """The batteries and vehicles behind the unit."""
+        return [d for d in self.behind if d.CLASS_CODE in (_BATTERY_CLASS, _VEHICLE_CLASS)]
+
+    async def set_control_point(self, point: p.ControlPoint) -> None:
+        """Move the control point, which a regulating unit would refuse (§3.1.6)."""
+
+        def idle() -> bool:
+            return not self[active_mode] and not self.regulation.is_ours
+
+        if idle():
+            await self.write(p.CONTROL_POINT.to(point), only_if=idle)
+        if self[p.CONTROL_POINT] is not point:
+            raise NotPossibleError("control_point_while_regulating")

@@ -1,0 +1,73 @@
+"""The way to one address: its socket and its request queue."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from .addresses import Address
+from .errors import PortInUseError
+from .frame import Frame
+from .queue import Request, RequestQueue
+from .sockets import Receiver, Socket
+
+# Hears announcements, which have no request, and replies.
+type Listener = Callable[[Frame, Request | None], None]
+
+_CLOSING_GRACE = 1.0
+_CLOSING_STEP = 0.02
+
+
+class Link:
+    """Shared by all who talk to that address, so that they take turns."""
+
+    def __init__(
+        self, address: Address, receive: Receiver, tids: Iterator[int], free_at: float
+    ) -> None:
+        self.address = address
+        self.queue = RequestQueue(self._send, tids, free_at)
+        self.listeners: list[Listener] = []
+        self.users = 0
+        self._receive = receive
+        self._socket: Socket | None = None
+        # With no route to the node yet, each request tries again.
+        with suppress(OSError):
+            self._socket = Socket.for_node(address, receive)
+
+    def hear_announcement(self, frame: Frame) -> None:
+        """Pass on an INF or INFC."""
+        for listener in self.listeners:
+            listener(frame, None)
+
+    def hear_reply(self, frame: Frame) -> bool:
+        """Pass on a reply, and say whether we had asked for it."""
+        if (request := self.queue.match(frame)) is None:
+            return False
+        try:
+            for listener in self.listeners:
+                listener(frame, request)
+        finally:
+            self.queue.settle(request, frame)
+        return True
+
+    def drop_socket(self) -> None:
+        """Have the next request open a new socket: ours is tied to an address that may be gone."""
+        if self._socket:
+            self._socket.close()
+            self._socket = None
+
+    async def drain(self) -> None:
+        """Give a reply that is on its way a moment, or a successor must sit out the whole wait."""
+        for _ in range(round(_CLOSING_GRACE / _CLOSING_STEP)):
+            if self.users or not self.queue.busy:
+                return
+            await asyncio.sleep(_CLOSING_STEP)
+
+    def close(self) -> None:
+        """End all traffic."""
+        self.queue.close()
+        self.drop_socket()
+
+    def _send(self, frame: Frame) -> None:
+        with suppress(OSError, PortInUseError):
+            self._socket = self._socket or Socket.for_node(self.address, self._receive)
+            self._socket.send(frame.encode(), self.address)

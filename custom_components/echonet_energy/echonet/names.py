@@ -1,0 +1,50 @@
+"""Latin names for class codes and maker codes."""
+
+from .devices import CLASSES
+from .identity import Identity
+
+# Classes that we know by name only. The others name themselves.
+_APPLIANCES = {
+    0x0130: "Air conditioner",
+    0x0133: "Ventilation fan",
+    0x0135: "Air cleaner",
+    0x0272: "Gas water heater",
+    0x027B: "Floor heater",
+    0x0290: "Light",
+    0x0291: "Light",
+    0x03B7: "Refrigerator",
+    0x03CE: "Showcase",
+    0x05FF: "Controller",
+}
+_MAKERS = {
+    0x000005: "Sharp",
+    0x000006: "Mitsubishi Electric",
+    0x000008: "Daikin",
+    0x00000B: "Panasonic",
+    0x000016: "Toshiba",
+    0x00003B: "Kyocera",
+    0x00003C: "Denso",
+    0x000064: "Omron",
+    0x00006C: "Nichicon",
+}
+
+
+def class_name(eoj: int) -> str:
+    """What kind of thing an object is."""
+    code = eoj >> 8
+    if code in CLASSES:
+        return CLASSES[code].NAME
+    return _APPLIANCES.get(code, f"ECHONET device {code:04X}")
+
+
+def maker_name(code: int | None) -> str | None:
+    """A maker's name, or its code where we do not know it."""
+    return None if code is None else _MAKERS.get(code, f"Maker 0x{code:06X}")
+
+
+def node_name(identity: Identity) -> str:
+    """What a node holds, its energy devices first, and who made it."""
+    objects = sorted(identity.objects or (), key=lambda eoj: eoj >> 8 not in CLASSES)
+    kinds = list(dict.fromkeys(map(class_name, objects)))
+    listed = ", ".join(kinds[:3]) + ("…" if kinds[3:] else "")
+    return " ".join(filter(None, [_MAKERS.get(identity.maker or 0), listed or "ECHONET node"]))
