@@ -1,0 +1,82 @@
+"""Frequency regulation: sessions, history and plans."""
+
+from datetime import timedelta
+from typing import Any
+
+from homeassistant.core import ServiceCall, ServiceResponse, SupportsResponse
+import voluptuous as vol
+
+from ..control.overrides import Ending
+from ..control.sessions import MODES
+from ..echonet.devices.pcs import Pcs
+from ..echonet.devices.pcs.history import read_history
+from ..echonet.devices.pcs.plans import read_plans
+from ..echonet.devices.pcs.properties import CurvePoint
+from ..echonet.devices.pcs.setpoints import CORRECTION_CURVE, SETPOINTS
+from ..errors import invalid
+from .calls import DEVICE, SPAN, Action, commanding, duration, span, whole_number
+
+_POINT = vol.Schema({vol.Required(field): whole_number for field in CurvePoint._fields})
+
+
+def _curve(value: Any) -> list[CurvePoint]:
+    points = vol.Schema(vol.All([_POINT], vol.Length(min=5, max=5)))(value)
+    return [CurvePoint(**point) for point in points]
+
+
+_VALUES = {**dict.fromkeys(SETPOINTS, whole_number), CORRECTION_CURVE: _curve}
+
+
+async def _start(call: ServiceCall) -> None:
+    length: timedelta | None = call.data.get("duration")
+    if length is not None and length <= timedelta():
+        raise invalid("no_duration")
+    with commanding(call, Pcs) as (coordinator, pcs):
+        await coordinator.control.start_regulation(
+            pcs,
+            mode=MODES.get(call.data.get("mode", "")),
+            values={name: call.data[name] for name in _VALUES if name in call.data},
+            seconds=length.total_seconds() if length else None,
+        )
+
+
+async def _stop(call: ServiceCall) -> None:
+    with commanding(call, Pcs) as (coordinator, pcs):
+        await pcs.regulation.stop()
+        await coordinator.control.release(pcs, Ending.TAKEN_OVER)
+
+
+async def _get_power_history(call: ServiceCall) -> ServiceResponse:
+    with commanding(call, Pcs) as (_, pcs):
+        minutes = await read_history(pcs, *span(call))
+    return {"minutes": [{"start": m.start.isoformat(), "power": list(m.power)} for m in minutes]}
+
+
+async def _get_plans(call: ServiceCall) -> ServiceResponse:
+    with commanding(call, Pcs) as (_, pcs):
+        plans = await read_plans(pcs)
+    return {
+        name: [{"start": step.start.isoformat(), "power": step.power} for step in steps]
+        for name, steps in plans.items()
+    }
+
+
+ACTIONS = (
+    Action(
+        "start_regulation",
+        _start,
+        vol.Schema(
+            {
+                **DEVICE,
+                vol.Optional("mode"): vol.In(MODES),
+                **{vol.Optional(name): check for name, check in _VALUES.items()},
+                vol.Optional("duration"): duration,
+            }
+        ),
+    ),
+    Action("stop_regulation", _stop, vol.Schema(DEVICE)),
+    Action(
+        "get_power_history", _get_power_history, vol.Schema(DEVICE | SPAN), SupportsResponse.ONLY
+    ),
+    Action("get_plans", _get_plans, vol.Schema(DEVICE), SupportsResponse.ONLY),
+)

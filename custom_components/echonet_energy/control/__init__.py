@@ -1,0 +1,1 @@
+"""Who may command a device, and the promise that whatever we start, we end."""

@@ -1,0 +1,159 @@
+"""One node in Home Assistant: its life, its devices, and the entities that hear of them."""
+
+import asyncio
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+import logging
+from typing import Any, override
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import CONF_HOST
+from homeassistant.core import CoreState, HomeAssistant, callback
+from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
+from homeassistant.util import dt as dt_util
+
+from .const import DOMAIN, HOUSEHOLD
+from .control.node_control import NodeControl
+from .echonet.controller import Controller
+from .echonet.device import Device
+from .echonet.errors import NoAnswerError
+from .echonet.node import Node
+from .echonet.properties import Source
+from .nameplates import Nameplates
+from .options import node_options
+from .registry import NodeRegistry
+
+_LOGGER = logging.getLogger(__name__)
+
+type NodeEntry = ConfigEntry[NodeCoordinator]
+
+# A node that has just been added gets this long to show its devices in the flow's last dialog.
+_FIRST_CONTACT = 5.0
+_LAST_CONTACT = 45.0
+
+
+class NodeCoordinator(DataUpdateCoordinator[None]):
+    """Has no timer: the node's queue owns all timing, and entities watch their own properties."""
+
+    config_entry: NodeEntry
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: NodeEntry,
+        controller: Controller,
+        first_reads: Callable[[Device], Iterable[Source[Any]]],
+    ) -> None:
+        super().__init__(hass, _LOGGER, config_entry=entry, name=entry.title)
+        self.controller = controller
+        self.registry = NodeRegistry(hass, entry)
+        self.control = NodeControl(hass, entry, self.registry)
+        self.node = Node(
+            controller,
+            str(entry.unique_id),
+            entry.data[CONF_HOST],
+            options=node_options(entry.options),
+            now=dt_util.now,
+            first_reads=first_reads,
+            listener=self,
+        )
+        self._nameplates = Nameplates(hass, entry.entry_id)
+        self._all_ready = asyncio.Event()
+        self._task: asyncio.Task[None] | None = None
+        self._reported_gone = False
+
+    async def async_start(self) -> None:
+        """Start talking to the node. One that is off delays nothing."""
+        await self.control.journal.async_open()
+        await self._nameplates.async_restore(self.node)
+        is_new = not self.node.devices
+        self._task = self.config_entry.async_create_background_task(
+            self.hass, self.node.run(), f"{self.name} node"
+        )
+        if is_new and self.hass.state is CoreState.running:
+            await self._async_await_devices(_FIRST_CONTACT)
+
+    async def async_settle_up(self) -> None:
+        """Reach the node once more, only to put back what is still overridden."""
+        await self.async_start()
+        await self._async_await_devices(_LAST_CONTACT)
+        await self.async_stop(for_good=True)
+        await self.async_shutdown()
+
+    async def _async_await_devices(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._all_ready.wait()
+
+    async def async_stop(self, *, for_good: bool = False) -> None:
+        """End what we started on the node, then the talk itself."""
+        if (task := self._task) is None:
+            return
+        self._task = None
+        await self.control.async_close(for_good=for_good)
+        task.cancel()
+        await asyncio.wait([task])
+        await self._nameplates.async_close()
+
+    @override
+    async def _async_update_data(self) -> None:
+        """Read all that is watched, for `homeassistant.update_entity`."""
+        for device in list(self.node.devices.values()):
+            if device.available:
+                with suppress(NoAnswerError):
+                    await device.read(*device.schedule.recurring)
+
+    @callback
+    def device_added(self, device: Device) -> None:
+        """The node has this object."""
+        self.control.device_added(device)
+
+    @callback
+    def device_changed(self, device: Device) -> None:
+        """A device has become available, or unavailable."""
+        if device.ready:
+            self.registry.register(device)
+            self._nameplates.async_note(device)
+            self.control.device_ready(device)
+            if all(each.ready for each in self.node.devices.values()):
+                self._all_ready.set()
+        self.presence_changed()
+
+    @callback
+    def device_removed(self, device: Device) -> None:
+        """The node no longer lists this object."""
+        self.control.device_removed(device)
+        self._nameplates.async_forget(device)
+        self.registry.remove(device)
+        self.async_update_listeners()
+
+    @callback
+    def presence_changed(self) -> None:
+        """Say once that the node has gone, and once that it is back."""
+        node = self.node
+        up = any(device.available for device in node.devices.values())
+        silent = node.presence.absent or any(d.silence.is_absence for d in node.devices.values())
+        if up and self._reported_gone:
+            self._reported_gone = False
+            _LOGGER.info("%s is back", self.name)
+        elif silent and not up and not self._reported_gone:
+            self._reported_gone = True
+            _LOGGER.info("%s does not answer at %s", self.name, node.presence.host)
+        self.async_update_listeners()
+
+
+@callback
+def async_loaded_nodes(hass: HomeAssistant) -> list[NodeCoordinator]:
+    """The coordinators of all nodes that are set up."""
+    entries = hass.config_entries.async_loaded_entries(DOMAIN)
+    return [entry.runtime_data for entry in entries if entry.unique_id != HOUSEHOLD]
+
+
+@callback
+def async_find_device(hass: HomeAssistant, device_id: str) -> tuple[NodeCoordinator, Device] | None:
+    """The object behind a device of Home Assistant's, if its node is set up."""
+    for coordinator in async_loaded_nodes(hass):
+        for device in coordinator.node.devices.values():
+            if coordinator.registry.device_id(device) == device_id:
+                return coordinator, device
+    return None

@@ -1,0 +1,41 @@
+"""Sensors."""
+
+from typing import Any, override
+
+from homeassistant.components.sensor import SensorEntity
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import NodeCoordinator, NodeEntry
+from .descriptions.kinds import Sensor
+from .descriptions.totals import Total
+from .echonet.device import Device
+from .entity import NodeEntity
+from .entity_feed import EntityFeed
+from .total_sensor import TotalSensor
+
+# The node's own queue takes requests one at a time.
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: NodeEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the entry's sensors."""
+    EntityFeed(entry, Platform.SENSOR, _sensor, async_add_entities).start()
+
+
+def _sensor(coordinator: NodeCoordinator, device: Device, description: Sensor[Any]) -> SensorEntity:
+    if isinstance(description, Total):
+        return TotalSensor(coordinator, device, description)
+    return NodeSensor(coordinator, device, description)
+
+
+class NodeSensor(NodeEntity[Sensor[Any]], SensorEntity):
+    """A reading of a device."""
+
+    @property
+    @override
+    def native_value(self) -> Any:
+        return self.reading

@@ -1,0 +1,296 @@
+start_regulation:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: echonet_energy
+          entity:
+            domain: sensor
+            device_class: frequency
+    mode:
+      selector:
+        select:
+          options:
+            - command
+            - autonomous
+            - combined
+          translation_key: regulation_mode
+    em_target:
+      selector:
+        number:
+          mode: box
+          unit_of_measurement: W
+    command_power:
+      selector:
+        number:
+          mode: box
+          unit_of_measurement: W
+    duration:
+      selector:
+        duration: null
+    autonomous:
+      collapsed: true
+      fields:
+        dead_band_plus:
+          selector:
+            number:
+              mode: box
+              min: 0
+              max: 1000
+              unit_of_measurement: mHz
+        dead_band_minus:
+          selector:
+            number:
+              mode: box
+              min: 0
+              max: 1000
+              unit_of_measurement: mHz
+        droop_forward:
+          selector:
+            number:
+              mode: box
+              min: 0
+              unit_of_measurement: W/mHz
+        droop_reverse:
+          selector:
+            number:
+              mode: box
+              min: 0
+              unit_of_measurement: W/mHz
+        limit_forward:
+          selector:
+            number:
+              mode: box
+              min: 0
+              unit_of_measurement: W
+        limit_reverse:
+          selector:
+            number:
+              mode: box
+              min: 0
+              unit_of_measurement: W
+        abnormal_deviation:
+          selector:
+            number:
+              mode: box
+              min: 0
+              max: 1000
+              unit_of_measurement: mHz
+        low_pass:
+          selector:
+            number:
+              mode: box
+              min: 0
+              max: 65535
+        high_pass:
+          selector:
+            number:
+              mode: box
+              min: 0
+              max: 65535
+        proportional_gain:
+          selector:
+            number:
+              mode: box
+              min: 0
+              max: 65535
+        integral_gain:
+          selector:
+            number:
+              mode: box
+              min: 0
+              max: 65535
+        ramp_forward:
+          selector:
+            number:
+              mode: box
+              min: 0
+              unit_of_measurement: W/s
+        ramp_reverse:
+          selector:
+            number:
+              mode: box
+              min: 0
+              unit_of_measurement: W/s
+        frequency_correction:
+          selector:
+            number:
+              mode: box
+              min: -100
+              max: 100
+              unit_of_measurement: mHz
+        correction_curve:
+          example: '[{"before": -3000, "after": -3000}, ...]'
+          selector:
+            object: null
+
+stop_regulation:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: echonet_energy
+          entity:
+            domain: sensor
+            device_class: frequency
+
+get_power_history:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: echonet_energy
+          entity:
+            domain: sensor
+            device_class: frequency
+    start:
+      required: true
+      selector:
+        datetime: null
+    end:
+      required: true
+      selector:
+        datetime: null
+
+get_plans:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: echonet_energy
+          entity:
+            domain: sensor
+            device_class: frequency
+
+add_event:
+  fields:
+    start:
+      selector:
+        datetime: null
+    duration:
+      required: true
+      default:
+        hours: 1
+      selector:
+        duration: null
+    direction:
+      required: true
+      default: down
+      selector:
+        select:
+          options:
+            - down
+            - up
+          translation_key: direction
+    power:
+      required: true
+      example: 2000
+      selector:
+        number:
+          min: 1
+          max: 10000000
+          mode: box
+          unit_of_measurement: W
+    baseline:
+      selector:
+        number:
+          min: -10000000
+          max: 10000000
+          mode: box
+          unit_of_measurement: W
+
+change_event:
+  fields:
+    event_id:
+      required: true
+      selector:
+        text: null
+    start:
+      selector:
+        datetime: null
+    duration:
+      selector:
+        duration: null
+    direction:
+      selector:
+        select:
+          options:
+            - down
+            - up
+          translation_key: direction
+    power:
+      selector:
+        number:
+          min: 1
+          max: 10000000
+          mode: box
+          unit_of_measurement: W
+    baseline:
+      selector:
+        number:
+          min: -10000000
+          max: 10000000
+          mode: box
+          unit_of_measurement: W
+
+cancel_event:
+  fields:
+    event_id:
+      required: true
+      selector:
+        text: null
+
+opt_out:
+  fields:
+    event_id:
+      required: true
+      selector:
+        text: null
+
+get_receipt:
+  fields:
+    event_id:
+      required: true
+      selector:
+        text: null
+
+get_baseline:
+  fields:
+    start:
+      required: true
+      selector:
+        datetime: null
+    end:
+      required: true
+      selector:
+        datetime: null
+
+get_flexibility:
+  fields:
+    start:
+      required: true
+      selector:
+        datetime: null
+    end:
+      required: true
+      selector:
+        datetime: null
+
+get_report:
+  fields:
+    start:
+      required: true
+      selector:
+        datetime: null
+    end:
+      required: true
+      selector:
+        datetime: null

@@ -1,0 +1,40 @@
+"""Switches."""
+
+from typing import Any, override
+
+from homeassistant.components.switch import SwitchEntity
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import NodeEntry
+from .descriptions.kinds import Switch
+from .entity import ControlEntity
+from .entity_feed import EntityFeed
+
+# The node's own queue takes requests one at a time.
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: NodeEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the entry's switches."""
+    EntityFeed(entry, Platform.SWITCH, NodeSwitch, async_add_entities).start()
+
+
+class NodeSwitch(ControlEntity[Switch[Any]], SwitchEntity):
+    """Something of a device's that is on or off."""
+
+    @property
+    @override
+    def is_on(self) -> bool | None:
+        return None if (on := self.reading) is None else bool(on)
+
+    @override
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        await self.async_write(True)
+
+    @override
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        await self.async_write(False)

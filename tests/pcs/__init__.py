@@ -1,0 +1,1 @@
+"""The frequency regulation PCS, through the front door."""
