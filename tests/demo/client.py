@@ -116,17 +116,18 @@ class Client:
         """Add a node by its address, and return the ID of its entry."""
         return (await self.flow("manual", {"host": host}))["result"]["entry_id"]
 
-    async def entity(self, ending):
-        """The registry entry whose unique ID ends so, such as `02a701-em_target`."""
+    async def entity(self, device, key):
+        """The registry entry of a simulated device's entity, once it exists."""
+        unique_id = f"{device.node.id}-{device.eoj:06x}-{key}"
 
         async def matches():
-            return [
-                entry
-                for entry in await self.command("config/entity_registry/list")
-                if entry["platform"] == DOMAIN and entry["unique_id"].endswith(ending)
-            ]
+            entries = await self.command("config/entity_registry/list")
+            return [entry for entry in entries if entry["unique_id"] == unique_id]
 
         return (await until(matches))[0]
+
+    async def entity_id(self, device, key):
+        return (await self.entity(device, key))["entity_id"]
 
     async def state(self, entity_id):
         return (await self.rest("GET", f"/api/states/{entity_id}"))["state"]

@@ -40,13 +40,14 @@ class HassError(Exception):
     """Home Assistant cannot run."""
 
 
-def claim_port(port=0):
+def free_port(port=0):
     """Check that a port is free, or choose one that is."""
     try:
         with socket.create_server((HOST, port)) as probe:
             return probe.getsockname()[1]
     except OSError as error:
-        raise HassError(f"Port {port} is in use: {os.strerror(error.errno)}") from error
+        cause = os.strerror(error.errno)
+        raise HassError(f"Port {port}: {cause}. Choose another with --port.") from error
 
 
 class Hass(Client):
@@ -56,7 +57,7 @@ class Hass(Client):
     """
 
     def __init__(self, config, *, port=0, language="en", python=sys.executable):
-        self.port = claim_port(port)
+        self.port = free_port(port)
         super().__init__(f"http://{HOST}:{self.port}")
         self.config = Path(config)
         self.log = self.config / "output.log"
