@@ -30,9 +30,11 @@ async def run(arguments, config):
     print("Starting Home Assistant and the simulated home...")
     home = None
     with suppress(asyncio.CancelledError):
-        async with running_demo(
-            config, port=arguments.port, language=arguments.language
-        ) as (hass, home, _):
+        async with running_demo(config, port=arguments.port, language=arguments.language) as (
+            hass,
+            home,
+            _,
+        ):
             print(
                 f"\n  Open      {hass.url}"
                 f"\n  Username  {USERNAME}"

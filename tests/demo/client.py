@@ -150,7 +150,6 @@ class Client:
 
 def _prefilled(schema):
     suggestions = {
-        field["name"]: (field.get("description") or {}).get("suggested_value")
-        for field in schema
+        field["name"]: (field.get("description") or {}).get("suggested_value") for field in schema
     }
     return {name: value for name, value in suggestions.items() if value is not None}

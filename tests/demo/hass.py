@@ -126,8 +126,7 @@ class Hass(Client):
         return [
             record
             for record in records
-            if "echonet" in record.lower()
-            and "has not been tested by Home Assistant" not in record
+            if "echonet" in record.lower() and "has not been tested by Home Assistant" not in record
         ]
 
     async def _end(self, send_signal):
