@@ -1,0 +1,91 @@
+"""Copies our blueprints to where Home Assistant looks, in the home's language.
+
+HACS installs only the integration's folder, so they travel inside it.
+"""
+
+from contextlib import AsyncExitStack, suppress
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from homeassistant.components.automation.config import AUTOMATION_BLUEPRINT_SCHEMA
+from homeassistant.components.automation.helpers import async_get_blueprints
+from homeassistant.components.blueprint import Blueprint, BlueprintInUse
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.start import async_at_started
+from homeassistant.helpers.storage import Store
+from homeassistant.util.yaml import load_yaml_dict
+
+from ..const import DOMAIN
+
+SHIPPED = Path(__file__).with_name("automations")
+STORAGE_VERSION = 1
+
+
+async def async_offer(hass: HomeAssistant, undo: AsyncExitStack) -> None:
+    """Install or update each blueprint that the user has not edited or deleted."""
+    # Home Assistant adds its own examples only while the folder does not exist.
+    undo.callback(async_at_started(hass, _async_install))
+
+
+async def async_withdraw(hass: HomeAssistant) -> None:
+    """Delete the blueprints that are neither edited nor used by an automation."""
+    store = _store(hass)
+    if (written := await store.async_load()) is None:
+        return
+    library = async_get_blueprints(hass)
+    folder = library.blueprint_folder / DOMAIN
+    present = await hass.async_add_executor_job(_digests, folder)
+    for name, _ in written.items() & present.items():
+        with suppress(BlueprintInUse):
+            await library.async_remove_blueprint(f"{DOMAIN}/{name}")
+    with suppress(OSError):
+        await hass.async_add_executor_job(folder.rmdir)
+    await store.async_remove()
+
+
+async def _async_install(hass: HomeAssistant) -> None:
+    library = async_get_blueprints(hass)
+    store = _store(hass)
+    before = await store.async_load() or {}
+    shipped = await hass.async_add_executor_job(_load, hass.config.language)
+    present = await hass.async_add_executor_job(_digests, library.blueprint_folder / DOMAIN)
+    written = dict(before)
+    for name, (blueprint, digest) in shipped.items():
+        if present.get(name) == digest:
+            written[name] = digest
+        # Both are None at first. They differ once the user edits or deletes it.
+        elif present.get(name) == before.get(name):
+            await library.async_add_blueprint(blueprint, f"{DOMAIN}/{name}", allow_override=True)
+            written[name] = digest
+    if written != before:
+        await store.async_save(written)
+
+
+def _store(hass: HomeAssistant) -> Store[dict[str, str]]:
+    """The digest of each file as we last wrote it."""
+    return Store(hass, STORAGE_VERSION, f"{DOMAIN}.blueprints")
+
+
+def _digests(folder: Path) -> dict[str, str]:
+    return {path.name: sha256(path.read_bytes()).hexdigest() for path in folder.glob("*.yaml")}
+
+
+def _load(language: str) -> dict[str, tuple[Blueprint, str]]:
+    translation = SHIPPED / "translations" / f"{language}.yaml"
+    texts = load_yaml_dict(translation) if translation.is_file() else {}
+    shipped = {}
+    for path in SHIPPED.glob("*.yaml"):
+        data = load_yaml_dict(path)
+        _overlay(data["blueprint"], texts.get(path.stem, {}))
+        blueprint = Blueprint(data, schema=AUTOMATION_BLUEPRINT_SCHEMA)
+        shipped[path.name] = blueprint, sha256(blueprint.yaml().encode()).hexdigest()
+    return shipped
+
+
+def _overlay(original: dict[str, Any], texts: dict[str, Any]) -> None:
+    for key, text in texts.items():
+        if isinstance(text, dict):
+            _overlay(original[key], text)
+        else:
+            original[key] = text

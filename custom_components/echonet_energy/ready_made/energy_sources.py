@@ -1,0 +1,169 @@
+"""Which of our devices the Energy dashboard lacks, with no flow counted twice."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from homeassistant.helpers.entity_registry import RegistryEntry
+
+type Source = dict[str, Any]
+
+
+class Kind(StrEnum):
+    """A part of the Energy dashboard."""
+
+    GRID = "grid"
+    SOLAR = "solar"
+    BATTERY = "battery"
+    DEVICE = "device"
+
+
+@dataclass(frozen=True)
+class Role:
+    """How a class feeds the dashboard: its entity keys, by the dashboard's fields."""
+
+    class_code: int
+    kind: Kind
+    required: Mapping[str, str]
+    optional: Mapping[str, str]
+
+
+_STORED = {"stat_energy_from": "discharged_energy", "stat_energy_to": "charged_energy"}
+
+_REGULATION_PCS = Role(
+    0x02A7,
+    Kind.BATTERY,
+    {"stat_energy_from": "output_energy", "stat_energy_to": "input_energy"},
+    {"stat_soc": "state_of_charge", "stat_rate_inverted": "device_power"},
+)
+
+# A multi-input PCS's own totals have no role: they sum the objects behind it.
+ROLES = (
+    *(
+        Role(
+            class_code,
+            Kind.GRID,
+            {"stat_energy_from": "imported_energy"},
+            {"stat_energy_to": "exported_energy", "stat_rate": "grid_power"},
+        )
+        # Best first: the smart meters that the bill is made from, the distribution
+        # board, then the current sensors of hybrid systems and the regulation PCS.
+        for class_code in (0x0288, 0x028F, 0x028A, 0x0287, 0x05FF, 0x02A5, 0x02A7)
+    ),
+    Role(0x0279, Kind.SOLAR, {"stat_energy_from": "solar_energy"}, {"stat_rate": "solar_power"}),
+    # A fuel cell: solar is the dashboard's only kind of generation.
+    Role(
+        0x027C,
+        Kind.SOLAR,
+        {"stat_energy_from": "generated_energy"},
+        {"stat_rate": "generated_power"},
+    ),
+    Role(
+        0x027D, Kind.BATTERY, _STORED, {"stat_soc": "state_of_charge", "stat_rate": "battery_power"}
+    ),
+    # A car that can feed the home. Its charge, unknown while it is away, is left out.
+    Role(0x027E, Kind.BATTERY, _STORED, {"stat_rate_inverted": "charging_power"}),
+    _REGULATION_PCS,
+    # An EV charger and a water heater.
+    Role(
+        0x02A1, Kind.DEVICE, {"stat_consumption": "charged_energy"}, {"stat_rate": "charging_power"}
+    ),
+    Role(
+        0x026B,
+        Kind.DEVICE,
+        {"stat_consumption": "energy_consumption"},
+        {"stat_rate": "power_consumption"},
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One of our devices in one role, with its enabled entities by key."""
+
+    device_id: str
+    node: str
+    role: Role
+    entities: Mapping[str, str]
+
+    @property
+    def totals(self) -> set[str]:
+        """The entities that carry its energy."""
+        return _totals(self.source())
+
+    def source(self) -> Source:
+        """Its row in the dashboard's preferences."""
+        source: Source = {
+            name: self.entities[key]
+            for name, key in {**self.role.required, **self.role.optional}.items()
+            if key in self.entities
+        }
+        if inverted := source.pop("stat_rate_inverted", None):
+            source["power_config"] = {"stat_rate_inverted": inverted}
+        elif "stat_rate" in source and self.role.kind in {Kind.GRID, Kind.BATTERY}:
+            # The dashboard's own editor shows the power sensor only from here.
+            source["power_config"] = {"stat_rate": source["stat_rate"]}
+        if self.role.kind is Kind.GRID:
+            source["cost_adjustment_day"] = 0
+        if self.role.kind is not Kind.DEVICE:
+            source["type"] = self.role.kind.value
+        return source
+
+
+def missing(
+    entities: Iterable[RegistryEntry],
+    present: Mapping[Kind, Sequence[Mapping[str, Any]]],
+) -> list[Candidate]:
+    """The devices to add to the sources that are present."""
+    used = {total for rows in present.values() for row in rows for total in _totals(row)}
+    candidates = _apart(_candidates(entities), used)
+    additions: list[Candidate] = []
+    for kind in Kind:
+        ours = [candidate for candidate in candidates if candidate.role.kind is kind]
+        unused = [candidate for candidate in ours if not candidate.totals & used]
+        if kind is Kind.GRID:
+            # A home has one connection, however many meters watch it.
+            additions += [] if present[kind] else unused[:1]
+        # A source from elsewhere may measure the very device that we would add.
+        elif all(any(_totals(row) & c.totals for c in ours) for row in present[kind]):
+            additions += unused
+    return additions
+
+
+def _candidates(entities: Iterable[RegistryEntry]) -> list[Candidate]:
+    devices: dict[tuple[str, str, int], dict[str, str]] = {}
+    for entity in entities:
+        match entity.unique_id.rsplit("-", 2):
+            case [node, eoj, key] if entity.device_id and not entity.disabled:
+                device = entity.device_id, node, int(eoj, 16) >> 8
+                devices.setdefault(device, {})[key] = entity.entity_id
+    return [
+        Candidate(device_id, node, role, by_key)
+        for role in ROLES
+        for (device_id, node, class_code), by_key in devices.items()
+        if class_code == role.class_code and all(key in by_key for key in role.required.values())
+    ]
+
+
+def _apart(candidates: list[Candidate], used: set[str]) -> list[Candidate]:
+    """Keep a regulation PCS or the objects behind it, whose energy it passes on."""
+    twice: list[Candidate] = []
+    for pcs in (c for c in candidates if c.role is _REGULATION_PCS):
+        behind = [
+            candidate
+            for candidate in candidates
+            if candidate.node == pcs.node
+            and candidate.role is not _REGULATION_PCS
+            and candidate.role.kind in {Kind.SOLAR, Kind.BATTERY}
+        ]
+        if pcs.totals & used:
+            twice += behind
+        elif behind:
+            twice.append(pcs)
+    return [candidate for candidate in candidates if candidate not in twice]
+
+
+def _totals(source: Mapping[str, Any]) -> set[str]:
+    names = ("stat_energy_from", "stat_energy_to", "stat_consumption")
+    return {total for name in names if (total := source.get(name))}
