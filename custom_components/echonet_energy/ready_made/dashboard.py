@@ -12,6 +12,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.json import json_bytes, json_fragment
 from homeassistant.helpers.singleton import singleton
 from homeassistant.loader import async_get_loaded_integration
+from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 
@@ -76,7 +77,7 @@ async def async_offer(hass: HomeAssistant, undo: AsyncExitStack) -> None:
 
 
 # A route cannot be removed, so it is added only once.
-@singleton(f"{DOMAIN}_strategy", async_=True)
+@singleton(HassKey[str](f"{DOMAIN}_strategy"), async_=True)
 async def _async_serve_strategy(hass: HomeAssistant) -> str:
     # The version in the address keeps browsers from using an older release's files.
     url = f"/{DOMAIN}/{async_get_loaded_integration(hass, DOMAIN).version}"
