@@ -69,9 +69,7 @@ def resources_of(home, now):
 def draw_request(random):
     """A request that knows nothing of what the home can do."""
     direction = random.choice((Direction.DOWN, Direction.DOWN, Direction.UP))
-    hour = (
-        random.randint(16, 19) if direction is Direction.DOWN else random.randint(9, 13)
-    )
+    hour = random.randint(16, 19) if direction is Direction.DOWN else random.randint(9, 13)
     interval = Interval(random.randint(2, 6) * SLOT, random.randrange(500, 3001, 250))
     return Request(TODAY + hour * HOUR, direction, (interval,))
 
@@ -109,15 +107,11 @@ def run_event(seed, closed, score):
     score["accepted"] += 1
 
     demand = live(home, ledger, asked, request.start, demand)
-    forecast = Forecast(
-        ledger, RULES, request.start, demand, resources_of(home, request.start)
-    )
+    forecast = Forecast(ledger, RULES, request.start, demand, resources_of(home, request.start))
     baseline = forecast.baseline_of(event)
     event = replace(event.after(Trigger.START, request.start), baseline=baseline)
     outlooks = forecast.outlooks(request.start, request.end, baseline)
-    control = (
-        Dispatcher(home.connection) if closed else OpenLoop(home.connection, outlooks)
-    )
+    control = Dispatcher(home.connection) if closed else OpenLoop(home.connection, outlooks)
 
     for slot, demands in dispatch(home, event, control, demand, score).items():
         delivered = (fmean(demands) - baseline.power[slot]) * request.direction.sign
@@ -153,8 +147,7 @@ def dispatch(home, event, control, demand, score):
         event = measure(event, now, now + STEP, reading.value)
         truth[floor(now)].append(demand)
         breached |= any(
-            device.stored < lowest - 1e-9
-            for device, lowest in zip(storage, floors, strict=True)
+            device.stored < lowest - 1e-9 for device, lowest in zip(storage, floors, strict=True)
         )
     score["breaches"] += breached
     return truth
@@ -193,9 +186,7 @@ def answer_time():
         began = perf_counter()
         forecast = Forecast(ledger, RULES, TODAY, demand, resources_of(home, TODAY))
         forecast.slot_baselines(TODAY, TODAY + DAY, events)
-        slots = Availability(forecast, home.connection, events).by_slot(
-            TODAY, TODAY + DAY
-        )
+        slots = Availability(forecast, home.connection, events).by_slot(TODAY, TODAY + DAY)
         times.append((perf_counter() - began) * 1000)
         assert [slot.down is not None for slot in slots] == [True] * 48
     return median(times)

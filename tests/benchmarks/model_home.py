@@ -76,9 +76,7 @@ class ModelHome:
     def __init__(self, seed):
         self.random = random = Random(seed)
         self.size = random.uniform(0.8, 1.8)
-        self.connection = Connection(
-            random.choice((6000, 10000)), random.random() < 0.5
-        )
+        self.connection = Connection(random.choice((6000, 10000)), random.random() < 0.5)
         self.meter_interval = random.choice((5, 30))
         self.self_consumption = random.random() < 0.5
         self.devices = {}
@@ -96,9 +94,7 @@ class ModelHome:
 
     def _add(self, kind, minimum, maximum, capacity=math.inf, reserve=0.0):
         random = self.random
-        device = self.devices[kind] = Device(
-            kind, minimum, maximum, random.uniform(5, 30)
-        )
+        device = self.devices[kind] = Device(kind, minimum, maximum, random.uniform(5, 30))
         if kind is not Kind.SOLAR:
             device.gain = random.uniform(0.95, 1.03)
             device.capacity, device.reserve = capacity, capacity * reserve
@@ -115,9 +111,7 @@ class ModelHome:
         demand = self._load(hour, seconds)
         for kind in (Kind.SOLAR, Kind.HEATER, Kind.CAR, Kind.BATTERY):
             if device := self.devices.get(kind):
-                device.run(
-                    now, seconds, self._own_choice(device, hour, demand, seconds)
-                )
+                device.run(now, seconds, self._own_choice(device, hour, demand, seconds))
                 demand += device.power
         return demand
 

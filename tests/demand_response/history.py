@@ -57,9 +57,7 @@ def event(start, hours, *powers, direction="down", baseline=None, name="event"):
 
 def battery(**changes):
     powers = Range(200, 3000)
-    return replace(
-        Resource("battery", Kind.BATTERY, 0, powers, powers, 8, 2, 2), **changes
-    )
+    return replace(Resource("battery", Kind.BATTERY, 0, powers, powers, 8, 2, 2), **changes)
 
 
 def car(**changes):
@@ -68,15 +66,11 @@ def car(**changes):
 
 
 def heater(**changes):
-    return replace(
-        Resource("heater", Kind.HEATER, 0, Range(1000, 1000), room=3), **changes
-    )
+    return replace(Resource("heater", Kind.HEATER, 0, Range(1000, 1000), room=3), **changes)
 
 
 def solar(**changes):
-    return replace(
-        Resource("solar", Kind.SOLAR, -2000, supply=Range(0, 5000)), **changes
-    )
+    return replace(Resource("solar", Kind.SOLAR, -2000, supply=Range(0, 5000)), **changes)
 
 
 def load(**changes):

@@ -101,16 +101,12 @@ def test_without_history_no_slot_is_offered_but_the_present_is():
         (home(battery(), demand=None), event(at(15), 1, 1000), "no_meter"),
     ],
 )
-def test_an_event_is_accepted_or_the_limit_in_its_way_is_named(
-    availability, asked, reason
-):
+def test_an_event_is_accepted_or_the_limit_in_its_way_is_named(availability, asked, reason):
     assert availability.objection(asked) == reason
 
 
 @settings(max_examples=30, derandomize=True, deadline=None)
-@given(
-    st.floats(2.1, 8), st.floats(0.1, 2), st.booleans(), st.sampled_from(("down", "up"))
-)
+@given(st.floats(2.1, 8), st.floats(0.1, 2), st.booleans(), st.sampled_from(("down", "up")))
 def test_exactly_what_is_offered_is_accepted(stored, room, export, direction):
     availability = home(battery(stored=stored, room=room), heater(), export=export)
     power = getattr(availability.by_slot(at(17), at(17.5))[0], direction)

@@ -115,9 +115,7 @@ def test_days_are_compared_by_the_wall_clock_when_the_clocks_change():
 
 
 @settings(max_examples=25, derandomize=True, deadline=None)
-@given(
-    st.lists(st.integers(1000, 3000), min_size=5, max_size=5), st.integers(-500, 500)
-)
+@given(st.lists(st.integers(1000, 3000), min_size=5, max_size=5), st.integers(-500, 500))
 def test_the_baseline_is_the_mean_without_the_lowest_plus_todays_offset(days, offset):
     ledger = steady(1000, since=at(0, 9))
     for day, demand in zip(WEEKDAYS, days, strict=True):

@@ -42,9 +42,7 @@ def allocate(resources, goal, direction, connection=FREE):
     ],
 )
 def test_down_stops_charging_then_uses_the_battery_the_car_and_the_loads(goal, powers):
-    assert (
-        allocate([battery(power=1000), car(power=3000), load()], goal, "down") == powers
-    )
+    assert allocate([battery(power=1000), car(power=3000), load()], goal, "down") == powers
 
 
 @pytest.mark.parametrize(
@@ -136,9 +134,7 @@ def test_a_request_under_the_minimum_power_is_met_without_rapid_switching():
 
 
 def test_a_load_that_swings_does_not_turn_the_battery_round_within_two_minutes():
-    _, log = run(
-        lambda _: [battery()], lambda minute: 200 + 1600 * (int(minute * 3) % 2)
-    )
+    _, log = run(lambda _: [battery()], lambda minute: 200 + 1600 * (int(minute * 3) % 2))
     powers = [setpoints["battery"] for setpoints in log]
     begins = [i for i, (a, b) in enumerate(pairwise(powers)) if b and a * b <= 0]
     assert len(begins) > 2

@@ -91,10 +91,7 @@ class Availability:
             if not isinstance(baseline := self.forecast.baseline(*window), NoBaseline):
                 outlooks |= self.forecast.outlooks(*window, baseline)
         played = self._play(self._promises(start, end), start, end)
-        return [
-            self._in_slot(slot, outlooks.get(slot), played)
-            for slot in starts(start, end)
-        ]
+        return [self._in_slot(slot, outlooks.get(slot), played) for slot in starts(start, end)]
 
     def objection(self, event: Event) -> Reason | None:
         """Why an event cannot be delivered beside the accepted ones, if it cannot."""
@@ -138,14 +135,10 @@ class Availability:
         def left(direction: Direction) -> float:
             if any(promise.direction is not direction for promise in promises):
                 return 0.0
-            reach = self._reach(
-                home, outlook, direction, slot + SLOT - stretches[0].start
-            )
+            reach = self._reach(home, outlook, direction, slot + SLOT - stretches[0].start)
             return max(0.0, reach - max((p.power for p in promises), default=0.0))
 
-        return SlotFlexibility(
-            slot, outlook.baseline, left(Direction.DOWN), left(Direction.UP)
-        )
+        return SlotFlexibility(slot, outlook.baseline, left(Direction.DOWN), left(Direction.UP))
 
     def _reach(
         self, home: _Home, outlook: Outlook, direction: Direction, duration: timedelta
@@ -197,18 +190,14 @@ class Availability:
     ) -> list[_Played]:
         """Keep each promise in turn, with the resources left alone in between."""
         promises = sorted(promises, key=lambda promise: promise.start)
-        time = min(
-            [max(self.forecast.now, start - MEMORY), *(p.start for p in promises)]
-        )
+        time = min([max(self.forecast.now, start - MEMORY), *(p.start for p in promises)])
         home = _averaged(self.forecast.resources)
         played = []
         for promise in (*promises, None):
             for since, until in split(time, promise.start if promise else end or time):
                 usual = self.forecast.usual(floor(since))
                 drift = {r.id: usual.get(r.id, 0.0) for r in home if r.kind in STORAGE}
-                played.append(
-                    _Played(since, None, home, _run(home, drift, until - since))
-                )
+                played.append(_Played(since, None, home, _run(home, drift, until - since)))
                 home = played[-1].after
             if promise:
                 played.append(self._keep(promise, home))
@@ -265,9 +254,7 @@ def _run(home: _Home, powers: Mapping[str, float], duration: timedelta) -> _Home
     return after
 
 
-def _unpromised(
-    home: _Home, later: Sequence[_Played], planned: _Home | None = None
-) -> _Home:
+def _unpromised(home: _Home, later: Sequence[_Played], planned: _Home | None = None) -> _Home:
     """Resources less the energy and the room that later promises count on."""
     promised = [each for each in later if each.promise]
     spare = []

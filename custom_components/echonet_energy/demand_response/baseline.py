@@ -119,14 +119,8 @@ def high_4_of_5(
     return Typical(
         tuple(day.date for day in days),
         adjustment,
-        {
-            slot: fmean([day.demand[slot] for day in days]) + (adjustment or 0.0)
-            for slot in window
-        },
-        {
-            slot: _resource_powers(ledger, (day.sources[slot] for day in days))
-            for slot in window
-        },
+        {slot: fmean([day.demand[slot] for day in days]) + (adjustment or 0.0) for slot in window},
+        {slot: _resource_powers(ledger, (day.sources[slot] for day in days)) for slot in window},
     )
 
 
@@ -167,8 +161,7 @@ def _like_days(
     for age in range(1, LOOK_BACK + 1):
         day = today - age * DAY
         if rules.is_day_off(day) != rules.is_day_off(today) or any(
-            _ordinary_demand(ledger, slot) is None
-            for slot in starts(*rules.span_of(day))
+            _ordinary_demand(ledger, slot) is None for slot in starts(*rules.span_of(day))
         ):
             continue
         sources = {slot: (at - age * DAY).astimezone(UTC) for slot, at in local.items()}

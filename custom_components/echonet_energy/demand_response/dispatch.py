@@ -104,9 +104,7 @@ class Dispatcher:
             return {}
 
         steerable = {resource.id for resource in resources if resource.steerable}
-        self._holds = {
-            key: hold for key, hold in self._holds.items() if key in steerable
-        }
+        self._holds = {key: hold for key, hold in self._holds.items() if key in steerable}
         powers = self._observe(now, resources)
         if demand is not None and self._is_settled(now, demand.at):
             # A slow meter's reading goes only with the powers of its own time.
@@ -136,9 +134,7 @@ class Dispatcher:
                 self._command(now, resource, allocation.powers[resource.id], deadband)
         return self.setpoints
 
-    def _observe(
-        self, now: datetime, resources: Sequence[Resource]
-    ) -> dict[str, float]:
+    def _observe(self, now: datetime, resources: Sequence[Resource]) -> dict[str, float]:
         """Each resource's power. One that gives none is taken to do as it was told."""
         powers = {}
         for resource in resources:
@@ -195,22 +191,16 @@ class Dispatcher:
         # Storage may always stop, but not turn round or start again.
         return -inf if hold.setpoint < 0 else 0.0, inf if hold.setpoint > 0 else 0.0
 
-    def _command(
-        self, now: datetime, resource: Resource, power: float, deadband: float
-    ) -> None:
+    def _command(self, now: datetime, resource: Resource, power: float, deadband: float) -> None:
         measured = self._powers[resource.id]
         if (hold := self._holds.get(resource.id)) is None:
             # A battery in its own automatic mode would undo what the others do.
             if resource.kind is Kind.BATTERY or abs(power - measured) > deadband:
                 # Standing by is no switch, so it delays no start.
-                switched = (
-                    now if _mode(power) != _mode(measured) and power else now - SLOT
-                )
+                switched = now if _mode(power) != _mode(measured) and power else now - SLOT
                 if resource.kind not in STORAGE:
                     switched = now
-                self._holds[resource.id] = _Hold(
-                    measured, power, now, switched, False, now
-                )
+                self._holds[resource.id] = _Hold(measured, power, now, switched, False, now)
             return
 
         if resource.kind in STORAGE:

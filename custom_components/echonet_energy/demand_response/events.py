@@ -153,9 +153,7 @@ class Request:
         """When the last interval ends."""
         return self.start + sum((i.duration for i in self.intervals), timedelta())
 
-    def parts(
-        self, start: datetime, end: datetime
-    ) -> Iterator[tuple[datetime, datetime, float]]:
+    def parts(self, start: datetime, end: datetime) -> Iterator[tuple[datetime, datetime, float]]:
         """The start, end and power of each interval, clipped to a period."""
         until = self.start
         for interval in self.intervals:
@@ -212,9 +210,7 @@ class Event:
         until = self.ended or self.request.end
         return self.began is not None and self.began < end and until > start
 
-    def after(
-        self, trigger: Trigger, now: datetime, reason: Reason | None = None
-    ) -> Event:
+    def after(self, trigger: Trigger, now: datetime, reason: Reason | None = None) -> Event:
         """The event after something has happened to it."""
         if (status := LIFE[self.status].get(trigger)) is None:
             raise EventError(Problem.FINISHED, self)
@@ -258,9 +254,7 @@ def check(request: Request, others: Collection[Event], now: datetime) -> None:
 
     promised = [event for event in others if event.is_open]
     for event in promised:
-        if max(event.request.start, request.start, now) < min(
-            event.request.end, request.end
-        ):
+        if max(event.request.start, request.start, now) < min(event.request.end, request.end):
             raise EventError(Problem.OVERLAP, event)
     if sum(event.status is Status.PENDING for event in promised) >= MAX_PENDING:
         raise EventError(Problem.TOO_MANY)

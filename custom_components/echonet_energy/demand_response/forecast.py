@@ -56,9 +56,7 @@ class Forecast:
     ) -> Baseline | NoBaseline:
         """The baseline that an event in this window would get, as things stand."""
         if supplied is not None:
-            return Baseline(
-                Method.SUPPLIED, dict.fromkeys(starts(start, end), supplied)
-            )
+            return Baseline(Method.SUPPLIED, dict.fromkeys(starts(start, end), supplied))
         if self.rules.method is Method.HIGH_4_OF_5:
             typical = self._typical_of(start, end)
             if isinstance(typical, NoBaseline):
@@ -76,9 +74,7 @@ class Forecast:
         """An event's baseline. What was frozen stays, unless another is supplied."""
         request = event.request
         frozen = event.baseline if request.baseline is None else None
-        if frozen and all(
-            s in frozen.power for s in starts(request.start, request.end)
-        ):
+        if frozen and all(s in frozen.power for s in starts(request.start, request.end)):
             return frozen
         fresh = self.baseline(request.start, request.end, request.baseline)
         if event.baseline is None or isinstance(fresh, NoBaseline):
@@ -109,15 +105,11 @@ class Forecast:
                         slots[slot] = SlotBaseline(slot, power, event.baseline.method)
         return list(slots.values())
 
-    def windows(
-        self, start: datetime, end: datetime
-    ) -> list[tuple[datetime, datetime]]:
+    def windows(self, start: datetime, end: datetime) -> list[tuple[datetime, datetime]]:
         """A period as one window if an event could fill it, and else day by day."""
         if end - start <= MAX_DURATION:
             return [(start, end)] if start < end else []
-        days: dict[date, None] = dict.fromkeys(
-            map(self.rules.day_of, starts(start, end))
-        )
+        days: dict[date, None] = dict.fromkeys(map(self.rules.day_of, starts(start, end)))
         spans = map(self.rules.span_of, days)
         return [(max(since, start), min(until, end)) for since, until in spans]
 

@@ -65,9 +65,9 @@ class Allocation:
         goal = min(goal, self.connection.contract_power)
         moved: list[tuple[Resource, float]] = []
         sign = copysign(1, goal - self.demand)
-        steps = RAISING if sign > 0 else LOWERING
+        steps: Sequence[Step] = RAISING if sign > 0 else LOWERING
         if self.car_first and sign == direction.sign:
-            steps = tuple(sorted(steps, key=lambda step: step.kind is not Kind.CAR))
+            steps = sorted(steps, key=lambda step: step.kind is not Kind.CAR)
         for step in steps:
             if direction not in step.during:
                 continue
@@ -102,9 +102,7 @@ class Allocation:
             if _is_continuous(resource)
         )
 
-    def _move(
-        self, resource: Resource, towards: float, goal: float, slack: float
-    ) -> None:
+    def _move(self, resource: Resource, towards: float, goal: float, slack: float) -> None:
         """Move one resource to close the gap, no further than a power.
 
         Under its minimum it stops or runs, whichever misses by less once the slack

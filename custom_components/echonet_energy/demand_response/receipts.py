@@ -48,9 +48,7 @@ class Receipt:
         return bool(asked) and all(asked)
 
 
-def measure(
-    event: Event, start: datetime, end: datetime, demand: float | None
-) -> Event:
+def measure(event: Event, start: datetime, end: datetime, demand: float | None) -> Event:
     """The event after a stretch of steady demand, or of a stale meter."""
     deliveries = dict(event.deliveries)
     for part_start, part_end, power in event.request.parts(start, end):

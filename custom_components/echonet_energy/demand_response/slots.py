@@ -18,9 +18,7 @@ def floor(time: datetime, step: timedelta = SLOT) -> datetime:
     return EPOCH + (time - EPOCH) // step * step
 
 
-def starts(
-    start: datetime, end: datetime, step: timedelta = SLOT
-) -> Iterator[datetime]:
+def starts(start: datetime, end: datetime, step: timedelta = SLOT) -> Iterator[datetime]:
     """The start of each slot, or other step, that a period touches."""
     time = floor(start, step)
     while start < end and time < end:

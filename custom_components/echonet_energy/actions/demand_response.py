@@ -1,0 +1,157 @@
+"""The household's events, forecasts and reports."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from homeassistant.core import ServiceCall, ServiceResponse, SupportsResponse
+from homeassistant.helpers import config_validation as cv
+from homeassistant.util import dt as dt_util
+import voluptuous as vol
+
+from ..demand_response.events import Direction, Interval, Request, check
+from ..demand_response.receipts import SlotReceipt
+from ..demand_response.slots import DAY, floor, split
+from ..errors import invalid
+from ..household import MAX_FORECAST, Household, async_get_household
+from ..household.refusals import translated_refusals
+from ..household.reports import describe_event, describe_receipt, describe_slot, local, watts
+from ..text import typed_ascii
+from .calls import SPAN, Action, duration, moment, number, span
+
+MAX_REPORT = 62 * DAY
+_YEARS = range(2000, 3000)
+
+
+def _household(call: ServiceCall) -> Household:
+    if (household := async_get_household(call.hass)) is None:
+        raise invalid("no_household")
+    return household
+
+
+def _period(call: ServiceCall, longest: timedelta) -> tuple[datetime, datetime]:
+    start, end = span(call)
+    if end - start > longest or start.year not in _YEARS:
+        raise invalid("household_period", days=longest.days)
+    return start, end
+
+
+def _with_powers(request: Request, length: timedelta, powers: Sequence[float]) -> Request:
+    """A request for one power throughout, or for one in each slot that it touches."""
+    whole = replace(request, intervals=(Interval(length, max(powers, default=0.0)),))
+    if len(powers) == 1:
+        return whole
+    check(whole, (), dt_util.utcnow())
+    lengths = [end - start for start, end in split(whole.start, whole.end)]
+    if len(lengths) != len(powers):
+        raise invalid("event_powers", slots=len(lengths), powers=len(powers))
+    return replace(request, intervals=tuple(map(Interval, lengths, powers, strict=True)))
+
+
+async def _add_event(call: ServiceCall) -> ServiceResponse:
+    household, data = _household(call), call.data
+    start = data.get("start") or dt_util.utcnow()
+    request = Request(start, data["direction"], (), data.get("baseline"))
+    with translated_refusals():
+        request = _with_powers(request, data["duration"], data["power"])
+        event = await household.async_add_event(request)
+    return describe_event(event)
+
+
+async def _change_event(call: ServiceCall) -> ServiceResponse:
+    household, data = _household(call), call.data
+    with translated_refusals():
+        earlier = household.event(data["event_id"]).request
+        changes = {key: data[key] for key in ("start", "direction", "baseline") if key in data}
+        request = replace(earlier, **changes)
+        if "duration" in data or "power" in data:
+            request = _with_powers(
+                request,
+                data.get("duration", earlier.end - earlier.start),
+                data.get("power", [interval.power for interval in earlier.intervals]),
+            )
+        return describe_event(await household.async_modify_event(data["event_id"], request))
+
+
+async def _cancel_event(call: ServiceCall) -> None:
+    with translated_refusals():
+        await _household(call).async_cancel_event(call.data["event_id"])
+
+
+async def _opt_out(call: ServiceCall) -> None:
+    with translated_refusals():
+        await _household(call).async_opt_out(call.data["event_id"])
+
+
+async def _get_receipt(call: ServiceCall) -> ServiceResponse:
+    household = _household(call)
+    with translated_refusals():
+        event = household.event(call.data["event_id"])
+    return describe_event(event) | describe_receipt(household.receipt(event.id))
+
+
+async def _get_baseline(call: ServiceCall) -> ServiceResponse:
+    slots = _household(call).baseline(*_period(call, MAX_FORECAST))
+    return {
+        "slots": [
+            {"start": local(slot.start), "power": watts(slot.power), "method": slot.method.value}
+            for slot in slots
+        ],
+        "missing_days": max(slot.missing_days for slot in slots),
+    }
+
+
+async def _get_flexibility(call: ServiceCall) -> ServiceResponse:
+    return {
+        "slots": [
+            {
+                "start": local(slot.start),
+                "baseline": watts(slot.baseline),
+                "down": watts(slot.down),
+                "up": watts(slot.up),
+            }
+            for slot in _household(call).flexibility(*_period(call, MAX_FORECAST))
+        ]
+    }
+
+
+async def _get_report(call: ServiceCall) -> ServiceResponse:
+    household, (start, end) = _household(call), _period(call, MAX_REPORT)
+    receipts: dict[datetime, list[SlotReceipt]] = defaultdict(list)
+    for event in household.events.values():
+        if event.ran_during(floor(start), end):
+            for part in household.receipt(event.id).slots:
+                receipts[floor(part.start)].append(part)
+    slots = household.slots(start, end)
+    return {"slots": [describe_slot(slot, receipts[slot.start]) for slot in slots]}
+
+
+def _word(value: Any) -> str:
+    return typed_ascii(cv.string(value))
+
+
+_EVENT = {vol.Required("event_id"): vol.All(_word, vol.Upper)}
+_REQUEST = {
+    "start": moment,
+    "duration": duration,
+    "direction": vol.All(_word, vol.Lower, vol.Coerce(Direction)),
+    "power": vol.All(cv.ensure_list, vol.Length(max=49), [number]),
+    "baseline": number,
+}
+_ADD = {
+    (vol.Optional if key in {"start", "baseline"} else vol.Required)(key): validator
+    for key, validator in _REQUEST.items()
+}
+
+ACTIONS = (
+    Action("add_event", _add_event, vol.Schema(_ADD), SupportsResponse.OPTIONAL),
+    Action("change_event", _change_event, vol.Schema(_EVENT | _REQUEST), SupportsResponse.OPTIONAL),
+    Action("cancel_event", _cancel_event, vol.Schema(_EVENT)),
+    Action("opt_out", _opt_out, vol.Schema(_EVENT)),
+    Action("get_receipt", _get_receipt, vol.Schema(_EVENT), SupportsResponse.ONLY),
+    Action("get_baseline", _get_baseline, vol.Schema(SPAN), SupportsResponse.ONLY),
+    Action("get_flexibility", _get_flexibility, vol.Schema(SPAN), SupportsResponse.ONLY),
+    Action("get_report", _get_report, vol.Schema(SPAN), SupportsResponse.ONLY),
+)

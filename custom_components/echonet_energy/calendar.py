@@ -1,0 +1,135 @@
+"""The household's events as a calendar, in which they can be added and cancelled."""
+
+from datetime import datetime
+import re
+from typing import Any, override
+import unicodedata
+
+from homeassistant.components.calendar import CalendarEntity, CalendarEvent
+from homeassistant.components.calendar.const import (
+    EVENT_END,
+    EVENT_START,
+    EVENT_SUMMARY,
+    CalendarEntityFeature,
+)
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.util import dt as dt_util
+
+from .demand_response.events import Direction, Event, Interval, Request
+from .errors import invalid
+from .household import Household
+from .household.entities import HouseholdEntity
+from .household.refusals import translated_refusals
+from .household.texts import text
+
+PARALLEL_UPDATES = 0
+
+_SUMMARY = re.compile(
+    r"(?:(?P<up>up|上げ)|down|下げ)\s*(?:dr)?\s*(?P<power>\d{1,8}(?:\.\d{1,3})?)\s*(?P<k>k?)w",
+    re.IGNORECASE,
+)
+_MARKS = {True: "✓", False: "✗", None: "–"}
+
+
+async def async_setup_entry(
+    hass: HomeAssistant,
+    entry: ConfigEntry[Household],
+    async_add_entities: AddConfigEntryEntitiesCallback,
+) -> None:
+    """Add the calendar. Only the household has one."""
+    async_add_entities([EventCalendar(entry.runtime_data, "events")])
+
+
+class EventCalendar(HouseholdEntity, CalendarEntity):
+    """Events that are promised or have run, each with its receipt."""
+
+    _attr_supported_features = (
+        CalendarEntityFeature.CREATE_EVENT | CalendarEntityFeature.DELETE_EVENT
+    )
+
+    @property
+    @override
+    def event(self) -> CalendarEvent | None:
+        return next(map(self._entry, self.household.open_events), None)
+
+    @override
+    async def async_get_events(
+        self, hass: HomeAssistant, start_date: datetime, end_date: datetime
+    ) -> list[CalendarEvent]:
+        spans = {event.id: _span(event) for event in self.household.events.values()}
+        return [
+            self._entry(event)
+            for event in sorted(self.household.events.values(), key=_span)
+            if (event.is_open or event.began)
+            and max(start_date, spans[event.id][0]) < min(end_date, spans[event.id][1])
+        ]
+
+    @override
+    async def async_create_event(self, **kwargs: Any) -> None:
+        summary = unicodedata.normalize("NFKC", kwargs[EVENT_SUMMARY]).strip()
+        start, end = kwargs[EVENT_START], kwargs[EVENT_END]
+        asked = _SUMMARY.fullmatch(summary)
+        if asked is None or not isinstance(start, datetime) or kwargs.get("rrule"):
+            raise invalid("calendar_entry")
+        start, end = dt_util.as_utc(start), dt_util.as_utc(end)
+        power = float(asked["power"]) * (1000 if asked["k"] else 1)
+        direction = Direction.UP if asked["up"] else Direction.DOWN
+        with translated_refusals():
+            request = Request(start, direction, (Interval(end - start, power),))
+            event = await self.household.async_add_event(request)
+        if event.reason:
+            raise invalid(f"declined_{event.reason}")
+
+    @override
+    async def async_delete_event(
+        self, uid: str, recurrence_id: str | None = None, recurrence_range: str | None = None
+    ) -> None:
+        with translated_refusals():
+            await self.household.async_cancel_event(uid)
+
+    def _entry(self, event: Event) -> CalendarEvent:
+        powers = [interval.power / 1000 for interval in event.request.intervals]
+        power = "–".join(dict.fromkeys(f"{p:g}" for p in (min(powers), max(powers))))
+        start, end = map(dt_util.as_local, _span(event))
+        return CalendarEvent(
+            start,
+            end,
+            text(self.hass, f"event_{event.request.direction}", power=power),
+            self._receipt(event),
+            uid=event.id,
+        )
+
+    def _receipt(self, event: Event) -> str | None:
+        if event.is_open:
+            return None
+        receipt = self.household.receipt(event.id)
+        total = text(
+            self.hass,
+            "receipt",
+            delivered=_kwh(receipt.delivered),
+            requested=_kwh(receipt.requested),
+        )
+        slots = (
+            text(
+                self.hass,
+                "receipt_slot",
+                start=f"{dt_util.as_local(slot.start):%H:%M}",
+                baseline=_kwh(slot.baseline),
+                measured=_kwh(slot.measured),
+                delivered=_kwh(slot.delivered),
+                mark=_MARKS[slot.within_tolerance],
+            )
+            for slot in receipt.slots
+        )
+        return "\n".join((total, *slots))
+
+
+def _span(event: Event) -> tuple[datetime, datetime]:
+    start = min(event.request.start, event.began or event.request.start)
+    return start, event.ended or event.request.end
+
+
+def _kwh(energy: float | None) -> str:
+    return "–" if energy is None else f"{energy:z.2f}"

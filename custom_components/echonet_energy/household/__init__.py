@@ -1,0 +1,82 @@
+"""The household entry: demand response, bound to nodes, entities, storage and time."""
+
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+import holidays
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import Platform
+from homeassistant.core import HassJob, HomeAssistant, callback
+from homeassistant.util import dt as dt_util
+
+from ..const import DOMAIN, HOUSEHOLD
+from ..demand_response.baseline import Rules
+from .agenda import agenda_document
+from .archive import Archive
+from .household import MAX_FORECAST, Household
+from .meter import GridMeter
+from .renames import async_follow_renames
+from .reports import describe_event
+from .resources import DeviceHandle, Handle, Load, Shed
+from .settings import Settings
+
+__all__ = ["MAX_FORECAST", "Household", "HouseholdEntry", "async_get_household"]
+
+type HouseholdEntry = ConfigEntry[Household]
+
+PLATFORMS = (Platform.BINARY_SENSOR, Platform.CALENDAR, Platform.SENSOR, Platform.SWITCH)
+
+
+def is_household(entry: ConfigEntry) -> bool:
+    """Whether an entry is the household, and not a node."""
+    return entry.unique_id == HOUSEHOLD
+
+
+@callback
+def async_get_household(hass: HomeAssistant) -> Household | None:
+    """The household, if it is set up."""
+    entries = filter(is_household, hass.config_entries.async_loaded_entries(DOMAIN))
+    return next((entry.runtime_data for entry in entries), None)
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: HouseholdEntry) -> None:
+    """Start the household. It stops when the entry unloads, or Home Assistant does."""
+    settings, shed = Settings.of(entry), Shed(hass)
+    await shed.async_load()
+    days_off = await hass.async_add_executor_job(_national_holidays, dt_util.now().year)
+    rules = Rules(dt_util.get_default_time_zone(), days_off, settings.method, settings.keep_sign)
+    estimates = dict.fromkeys(settings.loads, settings.load_power)
+    handles: list[Handle] = [
+        *(DeviceHandle(hass, device_id, settings) for device_id in settings.resources),
+        *(Load(hass, key, shed, estimates.get(key)) for key in {**estimates, **shed.earlier}),
+    ]
+    meter = GridMeter(hass, settings)
+    entry.runtime_data = household = Household(hass, entry, rules, meter, handles)
+    entry.async_on_unload(household.async_stop)
+    entry.async_on_unload(hass.async_add_shutdown_job(HassJob(household.async_stop)))
+    entry.async_on_unload(async_follow_renames(hass, entry))
+    await household.async_start()
+
+
+async def async_remove_entry(hass: HomeAssistant, entry: ConfigEntry) -> None:
+    """Delete all that the household stored."""
+    await Archive(hass).async_remove()
+    await agenda_document(hass).async_remove()
+    await Shed(hass).document.async_remove()
+
+
+def diagnostics(entry: HouseholdEntry) -> dict[str, Any]:
+    """What the household sees and has decided, without its history of demand."""
+    household = entry.runtime_data
+    demand = household.demand
+    return {
+        "demand": demand and asdict(demand),
+        "participate": household.participate,
+        "resources": [asdict(resource) for resource in household.resources()],
+        "events": [describe_event(event) for event in household.events.values()][-20:],
+    }
+
+
+def _national_holidays(year: int) -> frozenset[date]:
+    return frozenset(holidays.country_holidays("JP", years=range(year - 2, year + 5)))

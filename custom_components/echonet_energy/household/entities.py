@@ -1,0 +1,181 @@
+"""The household's entities."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, override
+
+from homeassistant.components.binary_sensor import BinarySensorEntity
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntity,
+    SensorEntityDescription,
+    SensorStateClass,
+)
+from homeassistant.components.switch import SwitchEntity
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import UnitOfEnergy, UnitOfPower
+from homeassistant.core import callback
+from homeassistant.helpers.device_registry import DeviceEntryType, DeviceInfo
+from homeassistant.helpers.entity import Entity
+from homeassistant.util import dt as dt_util
+
+from ..const import DOMAIN, HOUSEHOLD
+from ..demand_response.events import Status
+from ..demand_response.slots import SLOT, floor
+from .household import Household
+from .reports import describe_event, describe_receipt, kilowatt_hours, watts
+
+type _Shown = tuple[float | datetime | None, dict[str, Any] | None]
+
+
+class HouseholdEntity(Entity):
+    """Shows the household, once a minute and whenever an event changes."""
+
+    _attr_has_entity_name = True
+    _attr_should_poll = False
+
+    def __init__(self, household: Household, key: str) -> None:
+        self.household = household
+        self._attr_unique_id = f"{HOUSEHOLD}-{key}"
+        self._attr_translation_key = key
+        self._attr_device_info = DeviceInfo(
+            identifiers={(DOMAIN, HOUSEHOLD)},
+            name="Household",
+            entry_type=DeviceEntryType.SERVICE,
+        )
+
+    @override
+    async def async_added_to_hass(self) -> None:
+        self._work_out()
+        self.async_on_remove(self.household.async_on_update(self._updated))
+
+    @callback
+    def _updated(self) -> None:
+        self._work_out()
+        self.async_write_ha_state()
+
+    def _work_out(self) -> None:
+        """Set the attributes that cost too much to be properties."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Sensor(SensorEntityDescription):
+    show: Callable[[Household], _Shown]
+
+
+def _power(key: str, show: Callable[[Household], _Shown]) -> _Sensor:
+    return _Sensor(
+        key=key,
+        show=show,
+        device_class=SensorDeviceClass.POWER,
+        state_class=SensorStateClass.MEASUREMENT,
+        native_unit_of_measurement=UnitOfPower.WATT,
+        suggested_display_precision=0,
+    )
+
+
+def _energy(key: str, kind: SensorDeviceClass, show: Callable[[Household], _Shown]) -> _Sensor:
+    return _Sensor(
+        key=key,
+        show=show,
+        device_class=kind,
+        native_unit_of_measurement=UnitOfEnergy.KILO_WATT_HOUR,
+        suggested_display_precision=2,
+    )
+
+
+def _baseline(household: Household) -> _Shown:
+    start = floor(dt_util.utcnow())
+    (slot,) = household.baseline(start, start + SLOT)
+    attributes = {"method": slot.method.value, "missing_days": slot.missing_days}
+    return watts(slot.power), attributes
+
+
+def _flexibility(field: str, digits: int) -> Callable[[Household], _Shown]:
+    def show(household: Household) -> _Shown:
+        now = household.flexibility_now()
+        return round(getattr(now, field), digits or None) if now else None, None
+
+    return show
+
+
+def _next_event(household: Household) -> _Shown:
+    pending = (e for e in household.open_events if e.status is Status.PENDING)
+    event = next(pending, None)
+    return (event.request.start, describe_event(event)) if event else (None, None)
+
+
+def _delivered(household: Household) -> _Shown:
+    ran = {event.began: event for event in household.events.values() if event.began}
+    if not ran:
+        return None, None
+    event = household.active_event or ran[max(ran)]
+    receipt = household.receipt(event.id)
+    attributes = describe_event(event) | describe_receipt(receipt)
+    del attributes["delivered"]
+    return kilowatt_hours(receipt.delivered), attributes
+
+
+_STORED = SensorDeviceClass.ENERGY_STORAGE
+_SENSORS = (
+    _power("baseline", _baseline),
+    _power("target", lambda household: (watts(household.target), None)),
+    _power("down_flexibility", _flexibility("down", 0)),
+    _power("up_flexibility", _flexibility("up", 0)),
+    _energy("down_energy", _STORED, _flexibility("down_energy", 2)),
+    _energy("up_energy", _STORED, _flexibility("up_energy", 2)),
+    _energy("delivered", SensorDeviceClass.ENERGY, _delivered),
+    _Sensor(key="next_event", device_class=SensorDeviceClass.TIMESTAMP, show=_next_event),
+)
+
+
+class _HouseholdSensor(HouseholdEntity, SensorEntity):
+    entity_description: _Sensor
+    _unrecorded_attributes = frozenset({"slots"})
+
+    def __init__(self, household: Household, description: _Sensor) -> None:
+        super().__init__(household, description.key)
+        self.entity_description = description
+
+    @override
+    def _work_out(self) -> None:
+        self._attr_native_value, attributes = self.entity_description.show(self.household)
+        self._attr_extra_state_attributes = attributes or {}
+
+
+class _EventActive(HouseholdEntity, BinarySensorEntity):
+    @override
+    def _work_out(self) -> None:
+        event = self.household.active_event
+        self._attr_is_on = event is not None
+        self._attr_extra_state_attributes = describe_event(event) if event else {}
+
+
+class _Participate(HouseholdEntity, SwitchEntity):
+    @override
+    def _work_out(self) -> None:
+        self._attr_is_on = self.household.participate
+
+    @override
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        await self.household.async_set_participate(True)
+
+    @override
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        await self.household.async_set_participate(False)
+
+
+def sensors(entry: ConfigEntry[Household]) -> list[SensorEntity]:
+    """The household's sensors."""
+    return [_HouseholdSensor(entry.runtime_data, each) for each in _SENSORS]
+
+
+def binary_sensors(entry: ConfigEntry[Household]) -> list[BinarySensorEntity]:
+    """The household's binary sensors."""
+    return [_EventActive(entry.runtime_data, "event_active")]
+
+
+def switches(entry: ConfigEntry[Household]) -> list[SwitchEntity]:
+    """The household's switches."""
+    return [_Participate(entry.runtime_data, "participate")]

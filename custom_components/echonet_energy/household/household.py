@@ -1,0 +1,298 @@
+"""The home as one resource: what the user's actions and the aggregator's doors call."""
+
+import asyncio
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime, timedelta
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
+from homeassistant.helpers.event import async_call_later
+from homeassistant.util import dt as dt_util
+
+from ..const import DOMAIN
+from ..demand_response.availability import Availability, SlotFlexibility
+from ..demand_response.baseline import Rules
+from ..demand_response.dispatch import target
+from ..demand_response.events import Event, Reason, Request, Source, Status, Trigger
+from ..demand_response.forecast import Forecast, SlotBaseline
+from ..demand_response.ledger import MinuteRecord, Reading, SlotRecord
+from ..demand_response.receipts import Receipt, receipt
+from ..demand_response.resources import Flexibility, Resource
+from ..demand_response.slots import DAY, MINUTE, floor
+from .agenda import Agenda
+from .archive import Archive
+from .backfill import Backfill
+from .bookkeeper import Bookkeeper
+from .meter import GridMeter
+from .reports import describe_event, describe_receipt
+from .resources import Handle
+from .settings import Settings
+from .signal import Signal
+from .steering import Steering
+
+EVENT_STARTED = f"{DOMAIN}_event_started"
+EVENT_ENDED = f"{DOMAIN}_event_ended"
+
+MAX_FORECAST = 7 * DAY
+# How often the resources are looked at in an event, and while they wake after a start.
+STEP = timedelta(seconds=5)
+WAKING = MINUTE
+
+
+class Household:
+    """Binds the arithmetic to the meter, the resources, the disk and the clock."""
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        rules: Rules,
+        meter: GridMeter,
+        handles: Sequence[Handle],
+    ) -> None:
+        self.hass, self.entry, self.rules = hass, entry, rules
+        self.settings = settings = Settings.of(entry)
+        self.shared_devices = settings.shared_devices
+        self._meter = meter
+        self._archive = Archive(hass)
+        self._agenda = agenda = Agenda(hass, self._availability)
+        self._books = Bookkeeper(self._archive, agenda, meter, handles, self._availability)
+        self._backfill = Backfill(hass, settings, rules, self._books)
+        self._steering = Steering(hass, entry, agenda, settings.connection, handles)
+        self._participation, self._updates = Signal[bool](), Signal[()]()
+        self._job = HassJob(self._tick, "household", cancel_on_shutdown=True)
+        self._started = dt_util.utcnow()
+        self._cancel_tick: CALLBACK_TYPE | None = None
+        self._filling: asyncio.Task[None] | None = None
+
+    # Events
+
+    @property
+    def events(self) -> Mapping[str, Event]:
+        """Every event that is kept, oldest first."""
+        return self._agenda.events
+
+    @property
+    def open_events(self) -> list[Event]:
+        """The events that are promised or running, soonest first."""
+        return self._agenda.open
+
+    @property
+    def active_event(self) -> Event | None:
+        """The event that is running."""
+        return self._agenda.active
+
+    @property
+    def target(self) -> float | None:
+        """The demand that the running event asks for now."""
+        event = self.active_event
+        return target(event, dt_util.utcnow()) if event else None
+
+    @property
+    def participate(self) -> bool:
+        """Whether the home takes part at all."""
+        return self._agenda.participate
+
+    def event(self, event_id: str) -> Event:
+        """An event, or EventError."""
+        return self._agenda[event_id]
+
+    def receipt(self, event_id: str) -> Receipt:
+        """What an event has delivered so far."""
+        self._metered()
+        return receipt(self.event(event_id), self._archive.ledger, dt_util.utcnow())
+
+    def assess(self, request: Request) -> Reason | None:
+        """Why a request would be declined, with nothing stored. Raises EventError."""
+        return self._agenda.assess(request)
+
+    async def async_add_event(
+        self, request: Request, source: Source = Source.USER, reference: str | None = None
+    ) -> Event:
+        """Answer a request. One that has begun starts at once. Raises EventError."""
+        event_id = await self._async_change(self._agenda.add, request, source, reference)
+        return self.event(event_id)
+
+    async def async_modify_event(self, event_id: str, request: Request) -> Event:
+        """Answer an event afresh, for a changed request. Raises EventError."""
+        await self._async_change(self._agenda.modify, event_id, request)
+        return self.event(event_id)
+
+    async def async_cancel_event(self, event_id: str) -> Event:
+        """The other party no longer wants an event. Raises EventError."""
+        await self._async_change(self._agenda.apply, event_id, Trigger.CANCEL)
+        return self.event(event_id)
+
+    async def async_opt_out(self, event_id: str) -> Event:
+        """The home no longer wants an event. Raises EventError."""
+        apply = self._agenda.apply
+        await self._async_change(apply, event_id, Trigger.OPT_OUT, Reason.REQUESTED)
+        return self.event(event_id)
+
+    async def async_set_participate(self, participate: bool) -> None:
+        """Take part or not. Off declines every promise and releases every device."""
+
+        def change() -> None:
+            self._agenda.set_participate(participate)
+            self._participation.send(participate)
+
+        await self._async_change(change)
+
+    # Forecasts and reports
+
+    @property
+    def demand(self) -> Reading | None:
+        """The power at the grid connection, unless the meter is stale."""
+        return self._meter.demand(dt_util.utcnow())
+
+    def resources(self) -> list[Resource]:
+        """The resources as dispatch sees them."""
+        return self._steering.resources(dt_util.utcnow())
+
+    def baseline(self, start: datetime, end: datetime) -> list[SlotBaseline]:
+        """The baseline of each slot, as for one event that fills the period."""
+        period = dt_util.as_utc(start), dt_util.as_utc(end)
+        return self._availability().forecast.slot_baselines(*period, [*self.events.values()])
+
+    def flexibility(self, start: datetime, end: datetime) -> list[SlotFlexibility]:
+        """What is left to ask for in each slot ahead."""
+        return self._availability().by_slot(dt_util.as_utc(start), dt_util.as_utc(end))
+
+    def flexibility_now(self) -> Flexibility | None:
+        """How far demand could move at once."""
+        return self._availability().now()
+
+    def minutes(self, start: datetime, end: datetime) -> list[MinuteRecord]:
+        """The reports for evaluation."""
+        return self._archive.ledger.minutes_between(start, end)
+
+    def slots(self, start: datetime, end: datetime) -> list[SlotRecord]:
+        """The reports for billing."""
+        return self._archive.ledger.slots_between(start, end)
+
+    # News
+
+    def async_on_event(self, listener: Callable[[Event], None]) -> CALLBACK_TYPE:
+        """Hear of each change to an event's request or status."""
+        return self._agenda.changed.listen(lambda event, _: listener(event))
+
+    def async_on_minute(self, listener: Callable[[MinuteRecord], None]) -> CALLBACK_TYPE:
+        """Hear of each minute as it closes."""
+        return self._books.on_minute.listen(listener)
+
+    def async_on_slot(self, listener: Callable[[SlotRecord], None]) -> CALLBACK_TYPE:
+        """Hear of each slot once it is settled, and again if history fills it."""
+        return self._books.on_slot.listen(listener)
+
+    def async_on_participate(self, listener: Callable[[bool], None]) -> CALLBACK_TYPE:
+        """Hear of the home joining or leaving."""
+        return self._participation.listen(listener)
+
+    def async_on_update(self, listener: Callable[[], None]) -> CALLBACK_TYPE:
+        """Hear when what the entities show is worth working out again."""
+        return self._updates.listen(listener)
+
+    # Its life
+
+    async def async_start(self) -> None:
+        """Read the disk, and take up whatever was running."""
+        await asyncio.gather(self._archive.async_load(), self._agenda.async_load())
+        self._started = dt_util.utcnow()
+        self._archive.ledger.prune(self._started)
+        self._agenda.changed.listen(self._announce)
+        self.async_on_minute(lambda _: self._updates.send())
+        self.async_on_slot(self._slot_entered)
+        self.entry.async_on_unload(self._meter.async_watch(self._metered))
+        self._tick()
+
+    async def async_stop(self) -> None:
+        """Release every device and save. A running event resumes at the next start."""
+        if self._cancel_tick is None:
+            return
+        self._cancel_tick()
+        self._cancel_tick = None
+        if self._filling:
+            self._filling.cancel()
+        self._books.close(dt_util.utcnow())
+        await asyncio.gather(self._steering.async_close(), self._async_save())
+
+    def _availability(self) -> Availability:
+        now = dt_util.utcnow()
+        reading = self._meter.demand(now)
+        forecast = Forecast(
+            self._archive.ledger,
+            self.rules,
+            now,
+            reading.value if reading else None,
+            self._steering.resources(now),
+        )
+        return Availability(forecast, self.settings.connection, self._agenda.open)
+
+    async def _async_change[*Ts, T](self, change: Callable[[*Ts], T], *args: *Ts) -> T:
+        self._books.advance(dt_util.utcnow())
+        self._agenda.advance(dt_util.utcnow())
+        result = change(*args)
+        if self._cancel_tick:
+            self._tick()
+        self._updates.send()
+        await self._agenda.async_save()
+        if self.active_event is None:
+            await self._steering.async_settle()
+        return result
+
+    @callback
+    def _tick(self, _: datetime | None = None) -> None:
+        now = dt_util.utcnow()
+        self._schedule(now)
+        self._books.advance(now)
+        due = self._agenda.advance(now)
+        taken_over = self._steering.steer(now, self._meter.demand(now))
+        if due or taken_over:
+            self.entry.async_create_task(self.hass, self._agenda.async_save())
+        self._fill(now)
+        if due or now < self._started + WAKING:
+            self._schedule(now)
+            self._updates.send()
+
+    def _schedule(self, now: datetime) -> None:
+        brisk = self.active_event or now < self._started + WAKING
+        step = STEP if brisk else MINUTE
+        edges = [t for e in self.open_events for t in (e.request.start, e.request.end)]
+        due = min([floor(now, step) + step, *(edge for edge in edges if edge > now)])
+        if self._cancel_tick:
+            self._cancel_tick()
+        self._cancel_tick = async_call_later(self.hass, due - now, self._job)
+
+    @callback
+    def _metered(self) -> None:
+        if self._cancel_tick:
+            self._books.advance(dt_util.utcnow())
+
+    @callback
+    def _slot_entered(self, record: SlotRecord) -> None:
+        if self._filling is None or self._filling.done():
+            self.entry.async_create_task(self.hass, self._async_save())
+
+    def _fill(self, now: datetime) -> None:
+        if (self._filling is None or self._filling.done()) and self._backfill.is_due(now):
+            self._filling = self.entry.async_create_background_task(
+                self.hass, self._async_fill(), "household backfill", eager_start=False
+            )
+
+    async def _async_fill(self) -> None:
+        await self._backfill.async_fill()
+        self._updates.send()
+        await self._async_save()
+
+    async def _async_save(self) -> None:
+        await self._archive.async_save()
+        if self.active_event:
+            await self._agenda.async_save()
+
+    def _announce(self, event: Event, before: Status | None) -> None:
+        was_active, active = before is Status.ACTIVE, event.status is Status.ACTIVE
+        if active and not was_active:
+            self.hass.bus.async_fire(EVENT_STARTED, describe_event(event))
+        elif was_active and not active:
+            proof = describe_receipt(self.receipt(event.id))
+            self.hass.bus.async_fire(EVENT_ENDED, describe_event(event) | proof)

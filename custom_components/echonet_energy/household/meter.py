@@ -1,0 +1,121 @@
+"""The grid connection, as the chosen entities show it."""
+
+from collections import deque
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import Any
+
+from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.event import (
+    async_track_state_change_event,
+    async_track_state_report_event,
+)
+from homeassistant.util import dt as dt_util
+
+from ..const import DOMAIN
+from ..demand_response.ledger import Reading, SlotRecord
+from ..descriptions import descriptions_for
+from ..echonet.device import Device
+from ..echonet.properties import Source
+from .link import DeviceLink
+from .resources.driver import read_at
+from .settings import Settings
+from .states import energy_of, power_of, stale_after
+
+# Home Assistant's own Route B integration reads the meter every five minutes.
+_LATEST_STALE = timedelta(minutes=11)
+_ENOUGH_REPORTS = 4
+
+
+class _Sensor:
+    """An entity, and when its value was last known to be true."""
+
+    def __init__(self, hass: HomeAssistant, entity_id: str) -> None:
+        self.hass, self.entity_id = hass, entity_id
+        self.link: DeviceLink | None = None
+        entry = er.async_get(hass).async_get(entity_id)
+        if entry and entry.platform == DOMAIN and entry.device_id:
+            self._key = entry.unique_id.split("-", 2)[-1]
+            self.link = DeviceLink(hass, entry.device_id, lambda _: ())
+        self._sources: dict[Device, Source[Any] | None] = {}
+
+    def read(self, convert: Callable[[Any], float | None]) -> Reading | None:
+        state = self.hass.states.get(self.entity_id)
+        if state is None or (value := convert(state)) is None:
+            return None
+        # Our own entities write their state only when it changes, so the device is asked.
+        device = self.link.device if self.link else None
+        source = device and self._source_on(device)
+        at = (device and source and read_at(device, source)) or state.last_reported
+        return Reading(value, dt_util.utc_from_timestamp(round(at.timestamp())))
+
+    def _source_on(self, device: Device) -> Source[Any] | None:
+        if device not in self._sources:
+            sources = (each.source for each in descriptions_for(device) if each.key == self._key)
+            self._sources = {device: next(sources, None)}
+        return self._sources[device]
+
+
+class GridMeter:
+    """Power and totals from any integration, with more from a smart meter of our own."""
+
+    def __init__(self, hass: HomeAssistant, settings: Settings) -> None:
+        self._hass = hass
+        self._power = _Sensor(hass, settings.grid_power)
+        self._totals = [
+            _Sensor(hass, entity_id) if entity_id else None
+            for entity_id in (settings.imported_energy, settings.exported_energy)
+        ]
+        self._reports: deque[datetime] = deque(maxlen=10)
+
+    @callback
+    def async_watch(self, listener: Callable[[], None]) -> CALLBACK_TYPE:
+        """Call a listener with each reading of power, until the result is called."""
+
+        @callback
+        def reported(_: Event[Any]) -> None:
+            self._reports.append(dt_util.utcnow())
+            listener()
+
+        stops = [
+            async_track_state_change_event(self._hass, self._power.entity_id, reported),
+            async_track_state_report_event(self._hass, self._power.entity_id, reported),
+            *(s.link.close for s in (self._power, *self._totals) if s and s.link),
+        ]
+
+        def stop() -> None:
+            for each in stops:
+                each()
+
+        return stop
+
+    def demand(self, now: datetime) -> Reading | None:
+        """The power, unless it is unknown or stale."""
+        reading = self._power.read(power_of)
+        return reading if reading and now - reading.at <= self._patience() else None
+
+    def totals(self) -> tuple[Reading | None, Reading | None]:
+        """The imported and the exported energy, as last read."""
+        imported, exported = (each.read(energy_of) if each else None for each in self._totals)
+        return imported, exported
+
+    def stamps(self) -> tuple[Reading | None, Reading | None] | None:
+        """The meter's own half-hour totals, if it stamps them."""
+        return None
+
+    has_history = False
+
+    async def async_history(self, slots: list[datetime]) -> list[SlotRecord]:
+        """What the meter's own history holds of some slots."""
+        return []
+
+    def _patience(self) -> timedelta:
+        """How old a reading may be, going by how often this sensor reports."""
+        if self._power.link and (device := self._power.link.device):
+            return stale_after(device.live_interval, _LATEST_STALE)
+        reports = self._reports
+        if len(reports) < _ENOUGH_REPORTS:
+            return _LATEST_STALE
+        return stale_after(max(b - a for a, b in pairwise(reports)).total_seconds(), _LATEST_STALE)

@@ -1,0 +1,93 @@
+"""Events and receipts as plain data, for actions' responses and the event bus."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from homeassistant.util import dt as dt_util
+
+from ..demand_response.events import Event
+from ..demand_response.ledger import SlotRecord
+from ..demand_response.receipts import Receipt, SlotReceipt
+
+
+def local(time: datetime | None) -> str | None:
+    """A time in Home Assistant's zone."""
+    return dt_util.as_local(time).isoformat(timespec="seconds") if time else None
+
+
+def watts(power: float | None) -> int | None:
+    """A power to the watt."""
+    return None if power is None else round(power)
+
+
+def kilowatt_hours(energy: float | None) -> float | None:
+    """An energy to the watt-hour, and never minus zero."""
+    return None if energy is None else round(energy, 3) + 0.0
+
+
+def describe_event(event: Event) -> dict[str, Any]:
+    """An event and the home's answer. Its power is the most that it asks for."""
+    request = event.request
+    return {
+        "event_id": event.id,
+        "opt": "in" if event.opted_in else "out",
+        "reason": event.reason and event.reason.value,
+        "status": event.status.value,
+        "source": event.source.value,
+        "start": local(request.start),
+        "end": local(request.end),
+        "direction": request.direction.value,
+        "power": watts(max(interval.power for interval in request.intervals)),
+        "baseline_method": event.baseline and event.baseline.method.value,
+    }
+
+
+def describe_receipt(receipt: Receipt) -> dict[str, Any]:
+    """A receipt, in kWh."""
+    return {
+        "requested": kilowatt_hours(receipt.requested),
+        "delivered": kilowatt_hours(receipt.delivered),
+        "within_tolerance": receipt.within_tolerance,
+        "slots": [
+            {
+                "start": local(slot.start),
+                "end": local(slot.end),
+                "baseline": kilowatt_hours(slot.baseline),
+                "requested": kilowatt_hours(slot.requested),
+                "measured": kilowatt_hours(slot.measured),
+                "delivered": kilowatt_hours(slot.delivered),
+                "within_tolerance": slot.within_tolerance,
+                "stale": slot.stale,
+            }
+            for slot in receipt.slots
+        ],
+    }
+
+
+def describe_slot(slot: SlotRecord, receipts: Sequence[SlotReceipt]) -> dict[str, Any]:
+    """A slot of the ledger, with what its events delivered. Demand and baseline are in W."""
+    verdicts = [part.within_tolerance for part in receipts if part.requested]
+    return {
+        "start": local(slot.start),
+        "demand": watts(slot.demand),
+        "baseline": watts(slot.baseline),
+        "imported": slot.imported and slot.imported.value,
+        "imported_at": slot.imported and local(slot.imported.at),
+        "exported": slot.exported and slot.exported.value,
+        "exported_at": slot.exported and local(slot.exported.at),
+        "resources": {key: each.energy for key, each in slot.resources.items()},
+        "origin": slot.origin.value,
+        "stale": slot.stale,
+        "event_id": slot.event_id,
+        "requested": _total([part.requested for part in receipts]),
+        "measured": _total([part.measured for part in receipts]),
+        "delivered": _total([part.delivered for part in receipts]),
+        "within_tolerance": all(verdicts) if verdicts and None not in verdicts else None,
+    }
+
+
+def _total(energies: Sequence[float | None]) -> float | None:
+    if not energies or None in energies:
+        return None
+    return kilowatt_hours(sum(filter(None, energies)))

@@ -1,0 +1,79 @@
+"""What the user chose for the household."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from math import inf
+from typing import Any, Final, Self
+
+from homeassistant.config_entries import ConfigEntry
+
+from ..demand_response.baseline import Method
+from ..demand_response.resources import CAR_STAYS, Connection
+from ..demand_response.slots import HOUR
+
+CONF_GRID_POWER: Final = "grid_power"
+CONF_IMPORTED_ENERGY: Final = "imported_energy"
+CONF_EXPORTED_ENERGY: Final = "exported_energy"
+CONF_RESOURCES: Final = "resources"
+CONF_RESERVE: Final = "reserve"
+CONF_CAR_MINIMUM: Final = "car_minimum"
+CONF_CAR_STAYS: Final = "car_stays"
+CONF_CONTRACT_POWER: Final = "contract_power"
+CONF_EXPORT: Final = "export"
+CONF_BASELINE_METHOD: Final = "baseline_method"
+CONF_KEEP_SIGN: Final = "keep_sign"
+CONF_LOADS: Final = "loads"
+CONF_LOAD_POWER: Final = "load_power"
+CONF_SHARED_DEVICES: Final = "shared_devices"
+
+DEFAULTS: Final[dict[str, Any]] = {
+    CONF_RESOURCES: [],
+    CONF_RESERVE: 20,
+    CONF_CAR_MINIMUM: 30,
+    CONF_CAR_STAYS: CAR_STAYS // HOUR,
+    CONF_EXPORT: False,
+    CONF_BASELINE_METHOD: Method.HIGH_4_OF_5.value,
+    CONF_KEEP_SIGN: False,
+    CONF_LOADS: [],
+    CONF_LOAD_POWER: 500,
+    CONF_SHARED_DEVICES: [],
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """The entry's data and options, typed. Reserves are in per cent."""
+
+    grid_power: str
+    imported_energy: str | None
+    exported_energy: str | None
+    resources: tuple[str, ...]
+    reserve: float
+    car_minimum: float
+    car_stays: timedelta
+    connection: Connection
+    method: Method
+    keep_sign: bool
+    loads: tuple[str, ...]
+    load_power: float
+    shared_devices: frozenset[str]
+
+    @classmethod
+    def of(cls, entry: ConfigEntry) -> Self:
+        """The settings of an entry."""
+        chosen = {**DEFAULTS, **entry.data, **entry.options}
+        return cls(
+            grid_power=chosen[CONF_GRID_POWER],
+            imported_energy=chosen.get(CONF_IMPORTED_ENERGY),
+            exported_energy=chosen.get(CONF_EXPORTED_ENERGY),
+            resources=tuple(chosen[CONF_RESOURCES]),
+            reserve=chosen[CONF_RESERVE],
+            car_minimum=chosen[CONF_CAR_MINIMUM],
+            car_stays=chosen[CONF_CAR_STAYS] * HOUR,
+            connection=Connection(chosen.get(CONF_CONTRACT_POWER, inf), chosen[CONF_EXPORT]),
+            method=Method(chosen[CONF_BASELINE_METHOD]),
+            keep_sign=chosen[CONF_KEEP_SIGN],
+            loads=tuple(chosen[CONF_LOADS]),
+            load_power=chosen[CONF_LOAD_POWER],
+            shared_devices=frozenset(chosen[CONF_SHARED_DEVICES]),
+        )

@@ -1,0 +1,44 @@
+"""Readings from the states of any integration's sensors."""
+
+from datetime import timedelta
+from math import isfinite
+
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, UnitOfEnergy, UnitOfPower
+from homeassistant.core import State
+from homeassistant.util.unit_conversion import (
+    BaseUnitConverter,
+    EnergyConverter,
+    PowerConverter,
+)
+
+SOONEST_STALE = timedelta(minutes=2)
+
+
+def power_of(state: State | None) -> float | None:
+    """A state in W, if it is a power."""
+    return _converted(state, PowerConverter, UnitOfPower.WATT)
+
+
+def energy_of(state: State | None) -> float | None:
+    """A state in kWh, if it is an energy."""
+    return _converted(state, EnergyConverter, UnitOfEnergy.KILO_WATT_HOUR)
+
+
+def stale_after(spacing: float, latest: timedelta) -> timedelta:
+    """A sensor that reports every so many seconds may miss one report, but not two."""
+    return min(max(timedelta(seconds=spacing * 2.5), SOONEST_STALE), latest)
+
+
+def _converted(
+    state: State | None, converter: type[BaseUnitConverter], to_unit: str
+) -> float | None:
+    if state is None:
+        return None
+    unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)
+    try:
+        value = float(state.state)
+    except ValueError:
+        return None
+    if unit not in converter.VALID_UNITS or not isfinite(value):
+        return None
+    return converter.convert(value, unit, to_unit)

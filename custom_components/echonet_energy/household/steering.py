@@ -1,0 +1,143 @@
+"""Carries the dispatcher's setpoints to the resources, and lets go of them after."""
+
+import asyncio
+from collections.abc import Awaitable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+import logging
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.util import dt as dt_util
+
+from ..demand_response.dispatch import Dispatcher
+from ..demand_response.events import Event
+from ..demand_response.ledger import Reading
+from ..demand_response.resources import Connection, Resource
+from ..echonet.errors import EchonetError
+from .agenda import Agenda
+from .resources import Command, Handle
+
+_LOGGER = logging.getLogger(__name__)
+
+# A resource that fails is done without, and tried again after this long.
+RETRY_AFTER = timedelta(minutes=3)
+LONGEST_WAIT = 10.0
+
+
+@dataclass(slots=True)
+class _Rein:
+    """What is wanted of one resource, and what it was given. A slow one holds up no other."""
+
+    handle: Handle
+    wanted: Command | None = None
+    given: Command | None = None
+    failed: datetime | None = None
+    task: asyncio.Task[None] | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self.task is not None and not self.task.done()
+
+    @property
+    def is_in_place(self) -> bool:
+        if self.wanted is None:
+            return self.given is None and not self.handle.held
+        return self.wanted == self.given and self.handle.follows(self.wanted)
+
+    async def async_follow(self) -> None:
+        """Give the command, and let go at once if that is wanted by the time it is done."""
+        if command := self.wanted:
+            self.given = command
+            if not await self._async_try(self.handle.async_hold(command)):
+                self.wanted = None
+        if self.wanted is None:
+            self.given = None
+            await self._async_try(self.handle.async_release())
+
+    async def _async_try(self, step: Awaitable[None]) -> bool:
+        try:
+            await step
+        except (EchonetError, HomeAssistantError) as error:
+            level = logging.DEBUG if self.failed else logging.WARNING
+            _LOGGER.log(level, "%s did not follow an event: %s", self.handle.name, error)
+            self.failed = dt_util.utcnow()
+            return False
+        return True
+
+
+class Steering:
+    """The running event's hands."""
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        agenda: Agenda,
+        connection: Connection,
+        handles: Sequence[Handle],
+    ) -> None:
+        self._hass, self._entry = hass, entry
+        self._agenda, self._connection = agenda, connection
+        self._reins = [_Rein(handle) for handle in handles]
+        self._dispatcher = Dispatcher(connection)
+        self._event_id: str | None = None
+
+    def resources(self, now: datetime) -> list[Resource]:
+        """The resources, with those that cannot be had just now as onlookers."""
+        active = self._agenda.active
+        resources = []
+        for rein in self._reins:
+            resource = rein.handle.resource(now)
+            if (active and rein.handle.id in active.taken_over) or (
+                rein.failed and now < rein.failed + RETRY_AFTER
+            ):
+                resource = replace(resource, draw=None, supply=None)
+            resources.append(resource)
+        return resources
+
+    def steer(self, now: datetime, demand: Reading | None) -> bool:
+        """Take one step of the running event. With none, let go of everything.
+
+        Says whether a person has just taken a resource over.
+        """
+        taken_over = False
+        for rein in self._reins:
+            given, handle = rein.given, rein.handle
+            if given and now < given.until and not rein.busy and handle.was_taken_over:
+                _LOGGER.info("%s was taken over, and is left alone", handle.name)
+                self._agenda.take_over(handle.id)
+                taken_over = True
+        event = self._agenda.active
+        self._give(self._commands(now, event, demand) if event else {})
+        return taken_over
+
+    async def async_close(self) -> None:
+        """Release every resource, and stop watching it."""
+        self._give({})
+        await self.async_settle()
+        for rein in self._reins:
+            rein.handle.close()
+
+    async def async_settle(self) -> None:
+        """Wait a while for the commands under way. A node pursues a release by itself."""
+        if tasks := [rein.task for rein in self._reins if rein.task and rein.busy]:
+            await asyncio.wait(tasks, timeout=LONGEST_WAIT)
+
+    def _commands(self, now: datetime, event: Event, demand: Reading | None) -> dict[str, Command]:
+        if event.id != self._event_id:
+            self._event_id, self._dispatcher = event.id, Dispatcher(self._connection)
+        setpoints = self._dispatcher.step(now, event, demand, self.resources(now))
+        return {
+            key: Command(round(power), event.request.end, event.source)
+            for key, power in setpoints.items()
+        }
+
+    def _give(self, commands: dict[str, Command]) -> None:
+        for rein in self._reins:
+            rein.wanted = commands.get(rein.handle.id)
+            if not rein.busy and not rein.is_in_place:
+                rein.task = self._entry.async_create_background_task(
+                    self._hass, rein.async_follow(), f"steer {rein.handle.name}"
+                )

@@ -1,0 +1,93 @@
+"""A household as its user meets it."""
+
+import asyncio
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from homeassistant.helpers import entity_registry as er
+
+from tests.user import DOMAIN
+
+TOKYO = ZoneInfo("Asia/Tokyo")
+
+
+def at(hour, day=10):
+    """A time in June 2026. Tests begin at 10:00 on Wednesday the 10th."""
+    return datetime(2026, 6, day, tzinfo=TOKYO) + timedelta(hours=hour)
+
+
+async def minutes(count):
+    await asyncio.sleep(count * 60)
+
+
+async def add_household(user, meter, resources=None, options=None, **fields):
+    """Add the household on a simulated meter or an entity ID. Options go by their step."""
+    if isinstance(meter, str):
+        fields["grid_power"] = meter
+    else:
+        for key in ("grid_power", "imported_energy", "exported_energy"):
+            if entity_id := user.entity_id(meter, key):
+                fields[key] = entity_id
+    if resources is not None:
+        fields["resources"] = [user.device(thing).id for thing in resources]
+    result = await user.flow("household", fields)
+    assert result["type"] == "create_entry", result
+    household = Resident(user, result["result"])
+    for step, values in (options or {}).items():
+        await household.configure(step, **values)
+    await asyncio.sleep(20)
+    return household
+
+
+class Resident:
+    """The household's entities by their key, and its actions."""
+
+    def __init__(self, user, entry):
+        self.user, self.hass, self.entry = user, user.hass, entry
+
+    def entity_id(self, key):
+        entries = er.async_entries_for_config_entry(er.async_get(self.hass), self.entry.entry_id)
+        return next(entry.entity_id for entry in entries if entry.unique_id == f"household-{key}")
+
+    def __getitem__(self, key):
+        return self.hass.states.get(self.entity_id(key))
+
+    def value(self, key):
+        return float(self[key].state)
+
+    async def configure(self, step, **values):
+        flows = self.hass.config_entries.options
+        menu = await flows.async_init(self.entry.entry_id)
+        await flows.async_configure(menu["flow_id"], {"next_step_id": step})
+        result = await flows.async_configure(menu["flow_id"], values)
+        await self.hass.async_block_till_done()
+        return result
+
+    async def ask(self, direction, power, minutes=30, **fields):
+        """Add an event, which starts now unless it is given a start."""
+        duration = {"minutes": minutes}
+        return await self.user.call(
+            "add_event", direction=direction, power=power, duration=duration, **fields
+        )
+
+    async def run(self, direction, power, minutes=30, **fields):
+        """Add an event that the home accepts, and give its ID."""
+        answer = await self.ask(direction, power, minutes, **fields)
+        assert (answer["opt"], answer["reason"]) == ("in", None)
+        return answer["event_id"]
+
+    async def receipt(self, event_id):
+        return await self.user.call("get_receipt", event_id=event_id)
+
+    async def slots(self, action, start, end):
+        return (await self.user.call(action, start=start, end=end))["slots"]
+
+    async def participate(self, on):
+        service, target = f"turn_{'on' if on else 'off'}", self.entity_id("participate")
+        await self.hass.services.async_call("switch", service, {"entity_id": target}, True)
+
+    def fired(self, name):
+        """The data of our events of this name on the bus, from now on."""
+        seen = []
+        self.hass.bus.async_listen(f"{DOMAIN}_{name}", lambda event: seen.append(event.data))
+        return seen
