@@ -1,0 +1,25 @@
+"""Two front doors to the household, the Web API and OpenADR. Both start shut."""
+
+from homeassistant.core import HomeAssistant
+
+from ..household import HouseholdEntry
+from .link import LINK, Link, async_erase
+
+
+async def async_setup_entry(hass: HomeAssistant, entry: HouseholdEntry) -> None:
+    """Take up the household's link to its aggregator, if it has one."""
+    link = Link(hass, entry.runtime_data)
+    await link.async_load()
+    hass.data[LINK] = link
+
+    async def async_unload() -> None:
+        del hass.data[LINK]
+        await link.async_stop()
+
+    entry.async_on_unload(async_unload)
+    await link.async_start()
+
+
+async def async_remove_entry(hass: HomeAssistant) -> None:
+    """Leave the aggregator, and delete what the link stored."""
+    await async_erase(hass)

@@ -1,0 +1,253 @@
+"""The home's link to its one aggregator: joining, the token, and leaving."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+from hmac import compare_digest
+import logging
+import secrets
+
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.util import dt as dt_util
+from homeassistant.util.hass_dict import HassKey
+
+from ..const import DOMAIN
+from ..demand_response.events import Source
+from ..household import Household
+from ..local_controller import async_get_controller
+from .contract import (
+    Certificates,
+    Contract,
+    Programme,
+    digest,
+    may_run,
+    new_controller_id,
+    open_store,
+)
+from .enrolment import Caller
+from .openadr.registration import Registration, async_cancel, async_register
+from .openadr.ven import Ven
+from .outbox import Outbox
+from .server import Server, ServerError
+from .shapes import Reports
+
+_LOGGER = logging.getLogger(__name__)
+
+LINK: HassKey[Link] = HassKey(f"{DOMAIN}_aggregator")
+DISMISSED_ISSUE = "aggregator_cancelled"
+
+
+class AlreadyEnrolledError(Exception):
+    """Two aggregators could give opposite orders, and both count the same kWh."""
+
+
+@callback
+def async_get_link(hass: HomeAssistant) -> Link | None:
+    """The link, while the household is loaded and has an aggregator."""
+    link = hass.data.get(LINK)
+    return link if link and link.contract else None
+
+
+async def async_erase(hass: HomeAssistant) -> None:
+    """Leave the aggregator of a household that has been removed, and keep nothing."""
+    store = open_store(hass, "contract")
+    stored = await store.async_load()
+    await store.async_remove()
+    if stored and stored["contract"]:
+        contract = Contract.from_stored(stored["contract"])
+        await _async_take_leave(hass, contract, stored["controller_id"], None)
+    await open_store(hass, "progress").async_remove()
+    ir.async_delete_issue(hass, DOMAIN, DISMISSED_ISSUE)
+    (await async_get_controller(hass)).local_node.controller_id = None
+
+
+async def _async_take_leave(
+    hass: HomeAssistant, contract: Contract, controller_id: str, outbox: Outbox | None
+) -> bool:
+    server = await Server.async_create(hass, contract.url, contract.certificates)
+    try:
+        if outbox:
+            await outbox.async_send_billing()
+        if contract.programme is None:
+            await Caller(server, controller_id, contract.report_token).async_post("leave", {})
+        elif progress := await open_store(hass, "progress").async_load():
+            await async_cancel(server, Registration(**progress["registration"]))
+    except ServerError as error:
+        _LOGGER.warning("Left without the aggregator's answer: %s", error)
+        return False
+    return True
+
+
+class Link:
+    """Holds the contract, and runs the client that it calls for."""
+
+    def __init__(self, hass: HomeAssistant, household: Household) -> None:
+        self.household = household
+        self.controller_id = new_controller_id()
+        self.contract: Contract | None = None
+        self.client: Outbox | Ven | None = None
+        self._hass = hass
+        self._store = open_store(hass, "contract")
+        self._progress = open_store(hass, "progress")
+        self._task: asyncio.Task[None] | None = None
+        self._on_dismissal: list[Callable[[], Awaitable[None]]] = []
+        self._changing = asyncio.Lock()
+
+    @property
+    def reports(self) -> Reports:
+        """The shapes of this home's reports."""
+        return Reports(self.household, self.controller_id)
+
+    def accepts(self, token: str) -> bool:
+        """Whether this is the token that the user gave to the aggregator."""
+        kept = self.contract and self.contract.token_digest
+        return kept is not None and compare_digest(kept, digest(token))
+
+    @callback
+    def async_on_dismissal(self, withdraw: Callable[[], Awaitable[None]]) -> CALLBACK_TYPE:
+        """Have something undone whenever the token's holder loses its say."""
+        self._on_dismissal.append(withdraw)
+        return lambda: self._on_dismissal.remove(withdraw)
+
+    async def async_load(self) -> None:
+        """Read what was kept."""
+        if stored := await self._store.async_load():
+            self.controller_id = stored["controller_id"]
+            self.contract = stored["contract"] and Contract.from_stored(stored["contract"])
+        else:
+            await self._async_save(None)
+
+    async def async_start(self) -> None:
+        """Get in touch with the aggregator, if there is one."""
+        hass = self._hass
+        controller = await async_get_controller(hass)
+        controller.local_node.controller_id = self.controller_id.encode()
+        if (contract := self.contract) is None:
+            return
+        server = await Server.async_create(hass, contract.url, contract.certificates)
+        if contract.programme:
+            self.client = Ven(
+                hass,
+                self.household,
+                server,
+                self._progress,
+                contract.programme,
+                self._async_registration_cancelled,
+            )
+        else:
+            caller = Caller(server, self.controller_id, contract.report_token)
+            self.client = Outbox(hass, self.household, caller, self._progress, contract.since)
+        await self.client.async_load()
+        self._task = self.household.entry.async_create_background_task(
+            hass, self.client.async_run(), "aggregator"
+        )
+
+    async def async_stop(self) -> None:
+        """Stop talking to the aggregator. The contract stays."""
+        if self._task:
+            self._task.cancel()
+            await asyncio.wait([self._task])
+        if self.client:
+            self.client.contact.async_forget()
+        self._task = self.client = None
+
+    async def async_enrol(self, url: str, certificates: Certificates, password: str) -> None:
+        """Join an aggregator with the registration password that it issued."""
+        async with self._changing:
+            server = await self._async_approach(url, certificates)
+            token = await Caller(server, self.controller_id).async_enrol(password, None)
+            await self._progress.async_remove()
+            await self._async_begin(
+                Contract(url, dt_util.utcnow(), certificates, report_token=token)
+            )
+
+    async def async_register(
+        self, url: str, certificates: Certificates, programme: Programme
+    ) -> None:
+        """Join an aggregator as a VEN of its VTN."""
+        async with self._changing:
+            server = await self._async_approach(url, certificates)
+            registration = await async_register(server, programme.ven_name, None)
+            await self._progress.async_save(Ven.first_progress(registration))
+            await self._async_begin(Contract(url, dt_util.utcnow(), certificates, programme))
+
+    async def async_replace_controller(self, password: str) -> None:
+        """Enrol again under a new ID. Reports that still wait go out under it."""
+        async with self._changing:
+            assert self.contract
+            contract, new_id = self.contract, new_controller_id()
+            server = await Server.async_create(self._hass, contract.url, contract.certificates)
+            token = await Caller(server, new_id).async_enrol(password, self.controller_id)
+            await self.async_stop()
+            self.controller_id = new_id
+            await self._async_dismiss(replace(contract, report_token=token, token_digest=None))
+            await self.async_start()
+
+    async def async_issue_token(self) -> str:
+        """A new token, in place of any other. Only its digest is kept."""
+        assert self.contract
+        token = secrets.token_hex(32)
+        await self._async_save(replace(self.contract, token_digest=digest(token)))
+        return token
+
+    async def async_revoke_token(self) -> None:
+        """Close the Web API, and undo what was ordered through it."""
+        assert self.contract
+        await self._async_dismiss(replace(self.contract, token_digest=None))
+
+    async def async_leave(self) -> bool:
+        """End the contract, whatever the aggregator says. True if it was told."""
+        async with self._changing:
+            assert self.contract
+            contract, client = self.contract, self.client
+            await self._async_end()
+            outbox = client if isinstance(client, Outbox) else None
+            return await _async_take_leave(self._hass, contract, self.controller_id, outbox)
+
+    async def _async_approach(self, url: str, certificates: Certificates) -> Server:
+        if self.contract:
+            raise AlreadyEnrolledError
+        return await Server.async_create(self._hass, url, certificates)
+
+    async def _async_begin(self, contract: Contract) -> None:
+        ir.async_delete_issue(self._hass, DOMAIN, DISMISSED_ISSUE)
+        await self._async_save(contract)
+        await self.async_start()
+
+    async def _async_end(self) -> None:
+        await self.async_stop()
+        await self._async_dismiss(None)
+
+    @callback
+    def _async_registration_cancelled(self) -> None:
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            DISMISSED_ISSUE,
+            is_fixable=False,
+            is_persistent=True,
+            severity=ir.IssueSeverity.WARNING,
+            translation_key=DISMISSED_ISSUE,
+        )
+        self.household.entry.async_create_task(self._hass, self._async_end(), eager_start=False)
+
+    async def _async_dismiss(self, remaining: Contract | None) -> None:
+        """Shut the door, undo the orders, and only then save, in case of a crash."""
+        self.contract = remaining
+        for withdraw in list(self._on_dismissal):
+            await withdraw()
+        sources = {Source.WEB_API} if remaining else {Source.WEB_API, Source.OPENADR}
+        for event in list(self.household.events.values()):
+            if event.source in sources and may_run(self.household.events.get(event.id, event)):
+                await self.household.async_cancel_event(event.id)
+        await self._async_save(self.contract)
+
+    async def _async_save(self, contract: Contract | None) -> None:
+        self.contract = contract
+        await self._store.async_save(
+            {
+                "controller_id": self.controller_id,
+                "contract": contract and contract.as_stored(),
+            }
+        )

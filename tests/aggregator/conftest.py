@@ -1,0 +1,34 @@
+"""An aggregator's server on loopback, and the files that TLS needs."""
+
+from aiohttp import FormData
+import pytest
+
+from .certificates import Authority
+from .enrolled import WatchedAggregator
+
+
+@pytest.fixture
+async def aggregator(clock):
+    async with WatchedAggregator().serving() as server:
+        yield server
+
+
+@pytest.fixture
+def authority(tmp_path):
+    return Authority(tmp_path)
+
+
+@pytest.fixture
+def upload(hass_client):
+    """Upload files as the dialog does, and give the form's `certificates` section."""
+
+    async def send(**paths):
+        client, section = await hass_client(), {}
+        for field, path in paths.items():
+            form = FormData()
+            form.add_field("file", path.read_bytes(), filename=path.name)
+            response = await client.post("/api/file_upload", data=form)
+            section[field] = (await response.json())["file_id"]
+        return section
+
+    return send
