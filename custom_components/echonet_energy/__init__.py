@@ -5,7 +5,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
-from . import node_entry
+from . import aggregator, household, node_entry, ready_made
 from .actions import async_register_actions
 from .const import DOMAIN
 
@@ -19,15 +19,30 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 
 async def async_setup_entry(hass: HomeAssistant, entry: ConfigEntry) -> bool:
-    """Set up a node."""
-    return await node_entry.async_setup_entry(hass, entry)
+    """Set up a node, or the household."""
+    ready_made.async_offer(hass)
+    if not household.is_household(entry):
+        return await node_entry.async_setup_entry(hass, entry)
+    await household.async_setup_entry(hass, entry)
+    await aggregator.async_setup_entry(hass, entry)
+    await hass.config_entries.async_forward_entry_setups(entry, household.PLATFORMS)
+    return True
 
 
 async def async_unload_entry(hass: HomeAssistant, entry: ConfigEntry) -> bool:
-    """Unload a node."""
+    """Unload a node, or the household."""
+    if household.is_household(entry):
+        return await hass.config_entries.async_unload_platforms(entry, household.PLATFORMS)
     return await node_entry.async_unload_entry(hass, entry)
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: ConfigEntry) -> None:
-    """Remove what an entry has stored."""
-    await node_entry.async_remove_entry(hass, entry)
+    """Remove what an entry has stored, and with the last entry all else of ours."""
+    if household.is_household(entry):
+        await aggregator.async_remove_entry(hass)
+        await household.async_remove_entry(hass, entry)
+    else:
+        await node_entry.async_remove_entry(hass, entry)
+    entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+    if all(other is entry for other in entries):
+        await ready_made.async_withdraw(hass)

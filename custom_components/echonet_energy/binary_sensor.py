@@ -3,24 +3,29 @@
 from typing import Any, override
 
 from homeassistant.components.binary_sensor import BinarySensorEntity
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import NodeEntry
 from .descriptions.kinds import BinarySensor
 from .entity import NodeEntity
 from .entity_feed import EntityFeed
+from .household import is_household
+from .household.entities import binary_sensors
 
 # The node's own queue takes requests one at a time.
 PARALLEL_UPDATES = 0
 
 
 async def async_setup_entry(
-    hass: HomeAssistant, entry: NodeEntry, async_add_entities: AddConfigEntryEntitiesCallback
+    hass: HomeAssistant, entry: ConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
     """Add the entry's binary sensors."""
-    EntityFeed(entry, Platform.BINARY_SENSOR, NodeBinarySensor, async_add_entities).start()
+    if is_household(entry):
+        async_add_entities(binary_sensors(entry))
+    else:
+        EntityFeed(entry, Platform.BINARY_SENSOR, NodeBinarySensor, async_add_entities).start()
 
 
 class NodeBinarySensor(NodeEntity[BinarySensor[Any]], BinarySensorEntity):

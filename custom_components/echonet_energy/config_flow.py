@@ -5,22 +5,33 @@ from typing import Any, override
 from homeassistant.config_entries import ConfigEntry, ConfigFlowResult, OptionsFlow
 from homeassistant.core import callback
 
+from .aggregator.flow import AggregatorOptionsFlow
 from .const import DOMAIN
+from .household import is_household
+from .household.flow import HouseholdFlow
 from .node_flow import NodeFlow
 from .options import NodeOptionsFlow
 
 
-class EchonetEnergyFlow(NodeFlow, domain=DOMAIN):
+class EchonetEnergyFlow(NodeFlow, HouseholdFlow, domain=DOMAIN):
     """Adds an entry."""
 
     VERSION = 1
 
     @override
     async def async_step_user(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        return self.async_show_menu(step_id="user", menu_options=["search", "manual"])
+        return self.async_show_menu(step_id="user", menu_options=["search", "manual", "household"])
+
+    @override
+    async def async_step_reconfigure(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        if is_household(self._get_reconfigure_entry()):
+            return await self.async_step_reconfigure_household(user_input)
+        return await super().async_step_reconfigure(user_input)
 
     @staticmethod
     @callback
     @override
     def async_get_options_flow(config_entry: ConfigEntry) -> OptionsFlow:
-        return NodeOptionsFlow()
+        return AggregatorOptionsFlow() if is_household(config_entry) else NodeOptionsFlow()

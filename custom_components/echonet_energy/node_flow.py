@@ -1,6 +1,5 @@
 """The config flow's steps for a node: search, manual, discovered, and a change of host."""
 
-import re
 from typing import Any, override
 
 from homeassistant.config_entries import ConfigEntry, ConfigFlow, ConfigFlowResult
@@ -10,36 +9,14 @@ import voluptuous as vol
 
 from .echonet import discovery
 from .echonet.discovery import Found
-from .echonet.errors import EchonetError, NotPossibleError
+from .echonet.errors import EchonetError
 from .echonet.identity import Identity
 from .echonet.names import node_name
+from .hosts import host_from
 from .local_controller import async_use_controller
-from .text import as_text, typed_ascii
+from .text import as_text
 
 _HOST_SCHEMA = vol.Schema({vol.Required(CONF_HOST): selector.TextSelector()})
-# People paste what their browser or their router shows.
-_PASTED = re.compile(
-    r"(?:https?://)?(?:\[(?P<v6>[^]]+)\]|(?P<other>[^:/]+))(?::3610)?/?", re.IGNORECASE
-)
-_IPV4 = re.compile(r"[0-9.]+")
-_NAME_OR_IPV6 = re.compile(r"[a-z0-9_.:-]{1,253}(%[\w.-]+)?", re.IGNORECASE | re.ASCII)
-_OCTETS, _OCTET_MAX = 4, 255
-
-
-def host_from(typed: str) -> str:
-    """The host that a person meant."""
-    host = typed_ascii(typed)
-    if pasted := _PASTED.fullmatch(host):
-        host = pasted["v6"] or pasted["other"]
-    if not _NAME_OR_IPV6.fullmatch(host):
-        raise NotPossibleError("invalid_host")
-    if not _IPV4.fullmatch(host):
-        return host
-    # Devices' screens pad with zeros, which the resolver would read as octal.
-    octets = [int(part) for part in host.split(".") if part]
-    if len(octets) != _OCTETS or max(octets) > _OCTET_MAX:
-        raise NotPossibleError("invalid_host")
-    return ".".join(map(str, octets))
 
 
 class NodeFlow(ConfigFlow):

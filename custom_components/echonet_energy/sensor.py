@@ -3,16 +3,19 @@
 from typing import Any, override
 
 from homeassistant.components.sensor import SensorEntity
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import NodeCoordinator, NodeEntry
+from .coordinator import NodeCoordinator
 from .descriptions.kinds import Sensor
 from .descriptions.totals import Total
 from .echonet.device import Device
 from .entity import NodeEntity
 from .entity_feed import EntityFeed
+from .household import is_household
+from .household.entities import sensors
 from .total_sensor import TotalSensor
 
 # The node's own queue takes requests one at a time.
@@ -20,10 +23,13 @@ PARALLEL_UPDATES = 0
 
 
 async def async_setup_entry(
-    hass: HomeAssistant, entry: NodeEntry, async_add_entities: AddConfigEntryEntitiesCallback
+    hass: HomeAssistant, entry: ConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
     """Add the entry's sensors."""
-    EntityFeed(entry, Platform.SENSOR, _sensor, async_add_entities).start()
+    if is_household(entry):
+        async_add_entities(sensors(entry))
+    else:
+        EntityFeed(entry, Platform.SENSOR, _sensor, async_add_entities).start()
 
 
 def _sensor(coordinator: NodeCoordinator, device: Device, description: Sensor[Any]) -> SensorEntity:

@@ -294,3 +294,29 @@ get_report:
       required: true
       selector:
         datetime: null
+
+get_curtailment_schedule:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: echonet_energy
+
+set_generation_hours:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: echonet_energy
+    start:
+      example: 07:00
+      selector:
+        time: {}
+    end:
+      example: '21:00'
+      selector:
+        time: {}

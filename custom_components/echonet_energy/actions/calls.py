@@ -18,6 +18,8 @@ from ..echonet.device import Device
 from ..errors import invalid, translated_errors
 from ..text import typed_ascii
 
+_YEARS = range(2000, 2200)
+
 
 class Action(NamedTuple):
     """One row of a family's table."""
@@ -57,12 +59,17 @@ def moment(value: Any) -> datetime:
     if isinstance(value, str):
         value = " ".join(unicodedata.normalize("NFKC", value).replace("/", "-").split())
     parsed = cv.datetime(value)
+    if parsed.year not in _YEARS:
+        raise vol.Invalid(f"the year must be from {_YEARS[0]} to {_YEARS[-1]}")
     return parsed if parsed.tzinfo else parsed.replace(tzinfo=dt_util.get_default_time_zone())
 
 
 def duration(value: Any) -> timedelta:
     """A length of time, from the duration selector or as HH:MM:SS."""
-    length: timedelta = cv.time_period(typed_ascii(value) if isinstance(value, str) else value)
+    try:
+        length: timedelta = cv.time_period(typed_ascii(value) if isinstance(value, str) else value)
+    except OverflowError as error:
+        raise vol.Invalid("the duration is too long") from error
     return length
 
 

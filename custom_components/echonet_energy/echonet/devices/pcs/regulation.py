@@ -203,11 +203,12 @@ class Regulation:
             # Made anew, as a setpoint may have come in while the record was being written.
             settings = settings_for(pcs, values, mode)
             carried = [s for s in settings if s.target is not FREQUENCY_CORRECTION]
-            await pcs.write(*carried, self._control(mode), only_if=still_wanted)
+            await self._command(mode, *carried, only_if=still_wanted)
             if not still_wanted():
                 # The stop that overtook us is waiting for the lock.
                 return
-            await self._see(mode)
+            if not pcs[CONTROL].watchdog:
+                await pcs.read(CONTROL)
             # The unit may clamp the period, as it may any continuous value (§2.4.5).
             if (watchdog := pcs[CONTROL].watchdog) == 0:
                 raise EchonetError("watchdog_unarmed")
@@ -226,10 +227,15 @@ class Regulation:
         bits = mode | Mode.EM_TARGET if mode else Mode.OFF
         return CONTROL.to(Control(bits, self._pcs.node.options.watchdog))
 
-    async def _see(self, mode: Mode) -> None:
-        """Wait until 0xD5 shows a mode."""
-        pcs, give_up_at = self._pcs, self._loop.time() + _TIME_TO_TAKE_EFFECT
-        while pcs[active_mode] != mode:
+    async def _command(
+        self, mode: Mode, *carried: Setting, only_if: Callable[[], bool] = lambda: True
+    ) -> None:
+        """Write a mode, and wait until 0xD5 shows it. What 0xC1 read before proves nothing."""
+        pcs = self._pcs
+        pcs.forget([CONTROL.epc])
+        await pcs.write(*carried, self._control(mode), stop=not mode, only_if=only_if)
+        give_up_at = self._loop.time() + _TIME_TO_TAKE_EFFECT
+        while pcs[active_mode] != mode and only_if():
             if self._loop.time() >= give_up_at:
                 raise NotAppliedError(str(CONTROL))
             await asyncio.sleep(_LOOK_AGAIN_AFTER)
@@ -244,8 +250,7 @@ class Regulation:
     async def _stop(self, cause: Cause) -> None:
         self._begin_stopping(cause)
         try:
-            await self._pcs.write(self._control(Mode.OFF), stop=True)
-            await self._see(Mode.OFF)
+            await self._command(Mode.OFF)
         except EchonetError:
             self._due_at = self._loop.time() + _STOP_AGAIN_AFTER
             self.witness.stop_undelivered()

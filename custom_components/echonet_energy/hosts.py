@@ -1,0 +1,30 @@
+"""The host that a person meant by what they typed or pasted."""
+
+import ipaddress
+import re
+
+from .echonet.errors import NotPossibleError
+from .text import typed_ascii
+
+_PASTED = re.compile(r"(?i)(?:https?://)?(?:\[(?P<v6>[^]]+)\]|(?P<other>[^:/]+))(?::3610)?/?")
+    r"(?:https?://)?(?:\[(?P<v6>[^]]+)\]|(?P<other>[^:/]+))(?::3610)?/?", re.IGNORECASE
+)
+_NAME = re.compile(r"(?![0-9.]+$)[A-Za-z0-9_.-]{1,253}")
+# Devices' screens pad with zeros, which a resolver would read as octal.
+_PADDING = re.compile(r"(?<![0-9])0+(?=[0-9])")
+
+
+def host_from(typed: str) -> str:
+    """A host name, or the address of one node. Raises NotPossibleError."""
+    host = typed_ascii(typed)
+    if pasted := _PASTED.fullmatch(host):
+        host = pasted["v6"] or pasted["other"]
+    if _NAME.fullmatch(host):
+        return host
+    try:
+        address = ipaddress.ip_address(host if ":" in host else _PADDING.sub("", host))
+    except ValueError as error:
+        raise NotPossibleError("invalid_host") from error
+    if address.is_multicast or address.is_unspecified or str(address) == "255.255.255.255":
+        raise NotPossibleError("invalid_host")
+    return str(address)
