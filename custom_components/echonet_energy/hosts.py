@@ -7,8 +7,6 @@ from .echonet.errors import NotPossibleError
 from .text import typed_ascii
 
 _PASTED = re.compile(r"(?i)(?:https?://)?(?:\[(?P<v6>[^]]+)\]|(?P<other>[^:/]+))(?::3610)?/?")
-    r"(?:https?://)?(?:\[(?P<v6>[^]]+)\]|(?P<other>[^:/]+))(?::3610)?/?", re.IGNORECASE
-)
 _NAME = re.compile(r"(?![0-9.]+$)[A-Za-z0-9_.-]{1,253}")
 # Devices' screens pad with zeros, which a resolver would read as octal.
 _PADDING = re.compile(r"(?<![0-9])0+(?=[0-9])")
