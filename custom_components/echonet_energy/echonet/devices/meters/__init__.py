@@ -1,0 +1,25 @@
+"""The electricity meters, the distribution board, and controllers that measure the grid."""
+
+from .board import Board
+from .dials import Dial, Stamp
+from .high_voltage import HighVoltageMeter, TwoWayHighVoltageMeter
+from .history import HalfHour, read_day
+from .low_voltage import GenerationMeter, SmartMeter, SubMeter, WattHourMeter
+from .meter import Meter
+from .sharp import HomeController
+
+__all__ = [
+    "Board",
+    "Dial",
+    "GenerationMeter",
+    "HalfHour",
+    "HighVoltageMeter",
+    "HomeController",
+    "Meter",
+    "SmartMeter",
+    "Stamp",
+    "SubMeter",
+    "TwoWayHighVoltageMeter",
+    "WattHourMeter",
+    "read_day",
+]
