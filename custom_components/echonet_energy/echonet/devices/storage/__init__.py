@@ -1,0 +1,8 @@
+"""Batteries (0x027D) and cars (0x027E, 0x02A1), which are commanded alike."""
+
+from .battery import Battery
+from .charger import EvCharger, EvChargerDischarger
+from .properties import Mode, Span
+from .unit import Status, Storage
+
+__all__ = ["Battery", "EvCharger", "EvChargerDischarger", "Mode", "Span", "Status", "Storage"]

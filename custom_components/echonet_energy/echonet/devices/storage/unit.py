@@ -1,0 +1,248 @@
+"""What batteries and cars share: one status, and one way to command them and to end it."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple, override
+
+from ...device import Device
+from ...errors import NotAppliedError, NotPossibleError, OutOfRangeError, RefusedError
+from ...properties import Cadence, Property, Setting, Source
+from ...superclass import FAULT, RELEASE
+from .properties import POWER, Method, Mode, Span, Way
+
+# These start something that ends by itself, so they are not for putting back.
+_PASSING = frozenset({Mode.PREPARATION, Mode.TEST, Mode.RESTART, Mode.RECALCULATE_CAPACITY})
+_RESTING = frozenset({Mode.STANDBY, Mode.IDLE})
+
+
+class Status(NamedTuple):
+    """A battery or a car as it is now, in W, kWh and %. None is unknown."""
+
+    mode: Mode | None
+    # Positive on charge.
+    power: int | None
+    state_of_charge: int | None
+    capacity: float | None
+    stored: float | None
+    chargeable: float | None
+    dischargeable: float | None
+    # The powers to count on: None if it cannot go that way now, equal ends if only on or off.
+    charging: Span | None
+    discharging: Span | None
+    charged: float | None
+    discharged: float | None
+
+
+def live(*sources: Source[Any]) -> tuple[Property[Any], ...]:
+    """The properties behind these, to be polled as often as live values are."""
+    properties = dict.fromkeys(prop for source in sources for prop in source.properties)
+    return tuple(replace(prop, cadence=Cadence.LIVE) for prop in properties)
+
+
+def settings_of(mode: Property[Any], *ways: Way) -> tuple[Property[Any], ...]:
+    """All that commands write."""
+    settings = [mode]
+    for way in ways:
+        settings += (way.method, way.power, way.current, *way.amounts)
+    return tuple(settings)
+
+
+class Storage(Device):
+    """A store of energy that takes a mode, and may take a method, a power and an amount."""
+
+    MODE: ClassVar[Property[Mode | None]]
+    # The first and the last release of the Appendix that define each mode.
+    MODES: ClassVar[Mapping[Mode, str]]
+    # What to fall back on if the mode from before an override cannot be had, the best first.
+    SAFE_MODES: ClassVar[Sequence[Mode]]
+    WAYS: ClassVar[Mapping[Mode, Way]]
+    STATE_OF_CHARGE: ClassVar[Source[int | None]]
+    CAPACITY: ClassVar[Source[float | None]]
+    STORED: ClassVar[Source[float | None]]
+
+    # What is known
+
+    @property
+    def status_sources(self) -> list[Source[Any]]:
+        """What to watch, for `status` and `settings_for` to be up to date."""
+        sources: list[Source[Any]] = [self.MODE, FAULT, POWER, *self.ESSENTIAL]
+        sources += (self.STATE_OF_CHARGE, self.CAPACITY, self.STORED)
+        for way in self.WAYS.values():
+            sources += (way.power_limits, way.total, way.room, *way.amounts)
+        return sources
+
+    @property
+    def status(self) -> Status:
+        """The latest readings, whatever the class."""
+        inward, outward = self.WAYS[Mode.CHARGE], self.WAYS.get(Mode.DISCHARGE)
+        return Status(
+            mode=self[self.MODE],
+            power=self[POWER],
+            state_of_charge=self[self.STATE_OF_CHARGE],
+            capacity=self[self.CAPACITY],
+            stored=self[self.STORED],
+            chargeable=self[inward.room],
+            dischargeable=self[outward.room] if outward else None,
+            charging=self._powers(inward),
+            discharging=self._powers(outward) if outward else None,
+            charged=self[inward.total],
+            discharged=self[outward.total] if outward else None,
+        )
+
+    @property
+    def modes(self) -> list[Mode]:
+        """The modes that this device may be given."""
+        release = self[RELEASE]
+        return [
+            mode
+            for mode, span in self.MODES.items()
+            if not release or span[0] <= release <= span[1]
+        ]
+
+    def obstacle(self, mode: Mode) -> str | None:
+        """The key of the error that rules a mode out, as far as the readings tell."""
+        if not self.can_set(self.MODE):
+            return "mode_not_settable"
+        return "cannot_discharge" if mode is Mode.DISCHARGE and mode not in self.modes else None
+
+    def amount(self, way: Way) -> Property[float | None] | None:
+        """The setting that makes this device stop by itself, if it has one."""
+        return next((prop for prop in way.amounts if self.can_set(prop) and self.has(prop)), None)
+
+    def _powers(self, way: Way) -> Span | None:
+        limits = self[way.power_limits]
+        if limits is None or self[FAULT] or self.obstacle(way.mode):
+            return None
+        return limits if self.can_set(way.power) else Span(limits.maximum, limits.maximum)
+
+    # Commanding
+
+    async def prepare(self, mode: Mode) -> None:
+        """Do what the class asks for before a command. Raises if the mode is ruled out."""
+        self._require(mode)
+
+    async def set_mode(self, mode: Mode) -> None:
+        """Change the mode for good."""
+        await self.prepare(mode)
+        await self.write(self.MODE.to(mode))
+
+    def settings_for(
+        self, mode: Mode, power: float | None = None, energy: float | None = None
+    ) -> list[Setting]:
+        """One request: method, power (W), amount (kWh) and mode, as far as the device has them."""
+        self._require(mode)
+        settings = []
+        if way := self.WAYS.get(mode):
+            if power is not None:
+                settings += self.settings_for_power(way, power)
+            # An amount left from an earlier command would cut this one short.
+            amount = self.amount(way)
+            if amount and (present := self[amount]) is not None and (energy or present):
+                settings.append(amount.to(energy or 0))
+        return [*settings, self.MODE.to(mode)]
+
+    def settings_to_hold(self, power: float) -> list[Setting]:
+        """The request for the nearest power that it can do. Positive charges, and 0 stands by."""
+        if not power:
+            return self.settings_for(Mode.STANDBY)
+        mode = Mode.CHARGE if power > 0 else Mode.DISCHARGE
+        way = self.WAYS.get(mode)
+        if way is None or not self.can_set(way.power):
+            return self.settings_for(mode)
+        low, high = self[way.power_limits] or (0, abs(power))
+        return self.settings_for(mode, min(max(abs(power), low), high))
+
+    def settings_for_power(self, way: Way, power: float) -> list[Setting]:
+        """A power in W, after the method without which devices ignore it."""
+        if not self.can_set(way.power):
+            raise NotPossibleError("power_not_settable")
+        limits = self[way.power_limits]
+        if limits and not limits.minimum <= round(power) <= limits.maximum:
+            raise OutOfRangeError(str(way.power), round(power), *limits)
+        return [*self._method(way, Method.POWER), way.power.to(round(power))]
+
+    def settings_for_current(self, way: Way, current: float) -> list[Setting]:
+        """A current in A, after its method."""
+        return [*self._method(way, Method.CURRENT), way.current.to(current)]
+
+    def _method(self, way: Way, method: Method) -> list[Setting]:
+        return [way.method.to(method)] if self.can_set(way.method) else []
+
+    def _require(self, mode: Mode) -> None:
+        if key := self.obstacle(mode):
+            raise NotPossibleError(key)
+
+    # Ending
+
+    def goal_for(
+        self, way: Way, energy: float | None, state_of_charge: float | None
+    ) -> dict[str, float] | None:
+        """Where to stop, as a value that one of the device's gauges will show."""
+        if state_of_charge is not None:
+            if self[self.STATE_OF_CHARGE] is None:
+                raise NotPossibleError("state_of_charge_unknown")
+            return {"sign": way.sign, "state_of_charge": state_of_charge}
+        if energy is None:
+            return None
+        # The controller keeps the count (EV §5.2), as few devices can.
+        if (total := self[way.total]) is not None:
+            return {"sign": way.sign, "total": round(total + energy, 3)}
+        if (stored := self[self.STORED]) is not None:
+            return {"sign": way.sign, "stored": round(stored + way.sign * energy, 3)}
+        raise NotPossibleError("energy_unknown")
+
+    @override
+    def has_reached(self, goal: Mapping[str, float]) -> bool:
+        way = self.WAYS[Mode.CHARGE if goal["sign"] > 0 else Mode.DISCHARGE]
+        gauges = {
+            "state_of_charge": (self[self.STATE_OF_CHARGE], way.sign),
+            "stored": (self[self.STORED], way.sign),
+            "total": (self[way.total], 1),
+        }
+        # A device that counts for itself may stop a rounding error short of our count.
+        amount = self.amount(way) if "state_of_charge" not in goal else None
+        return (amount is not None and self[amount] == 0) or any(
+            value is not None and sign * (value - goal[name]) >= 0
+            for name, (value, sign) in gauges.items()
+            if name in goal
+        )
+
+    @override
+    def changed_by_itself(self, prop: Property[Any]) -> bool:
+        ways, mode = self.WAYS.values(), self[self.MODE]
+        if prop is self.MODE:
+            # Some devices fall to standby when they are full or empty.
+            at_an_end = self[self.STATE_OF_CHARGE] in (0, 100) or any(
+                self[way.room] == 0 for way in ways
+            )
+            return mode is Mode.PREPARATION or (mode in _RESTING and at_an_end)
+        return any(prop in way.amounts for way in ways)
+
+    @override
+    async def restore(self, earlier: Sequence[Setting]) -> None:
+        """Above all, leave no command of ours running. A power that is refused is let be."""
+        values = {setting: setting.target.codec.decode(setting.data) for setting in earlier}
+        settings = [s for s in earlier if s.target is not self.MODE and values[s] is not None]
+        modes = [
+            mode
+            for setting in earlier
+            if setting.target is self.MODE
+            for mode in dict.fromkeys((values[setting], *self.SAFE_MODES))
+            if mode is values[setting] or mode in self.modes
+            if mode is not None and mode not in _PASSING
+        ]
+        try:
+            await super().restore([*settings, *map(self.MODE.to, modes[:1])])
+        except RefusedError, NotAppliedError:
+            if modes and not await self._settle_for(modes):
+                raise
+
+    async def _settle_for(self, modes: Sequence[Mode]) -> bool:
+        for mode in modes:
+            if self[self.MODE] is not mode:
+                with suppress(RefusedError, NotAppliedError):
+                    await self.write(self.MODE.to(mode), stop=True)
+            if self[self.MODE] is mode:
+                return True
+        return False
