@@ -8,10 +8,9 @@ from typing import Any, Self
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.storage import Store
-from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
-from ..demand_response.events import Direction, Event, Status
+from ..demand_response.events import Direction
 
 STORAGE_VERSION = 1
 
@@ -24,12 +23,6 @@ def new_controller_id() -> str:
 def digest(token: str) -> str:
     """What is kept of a token. It is 256 random bits, so a fast hash is enough."""
     return sha256(token.encode(errors="replace")).hexdigest()
-
-
-def may_run(event: Event) -> bool:
-    """Whether an order still binds the home: a declined one can be reconsidered."""
-    ahead = event.request.end > dt_util.utcnow()
-    return event.is_open or (event.status is Status.DECLINED and ahead)
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,18 +16,19 @@ from ..const import DOMAIN
 from ..demand_response.events import Source
 from ..household import Household
 from ..local_controller import async_get_controller
+from .contact import LONGEST_WAIT
 from .contract import (
     Certificates,
     Contract,
     Programme,
     digest,
-    may_run,
     new_controller_id,
     open_store,
 )
 from .enrolment import Caller
 from .openadr.registration import Registration, async_cancel, async_register
 from .openadr.ven import Ven
+from .orders import async_withdraw
 from .outbox import Outbox
 from .server import Server, ServerError
 from .shapes import Reports
@@ -79,6 +80,16 @@ async def _async_take_leave(
     return True
 
 
+async def _async_keep_running(client: Outbox | Ven) -> None:
+    while True:
+        try:
+            return await client.async_run()
+        except Exception:
+            # Nobody watches this task, and billing and cancellations depend on it.
+            _LOGGER.exception("Unexpected error in the link to the aggregator")
+            await asyncio.sleep(LONGEST_WAIT)
+
+
 class Link:
     """Holds the contract, and runs the client that it calls for."""
 
@@ -101,7 +112,7 @@ class Link:
 
     def accepts(self, token: str) -> bool:
         """Whether this is the token that the user gave to the aggregator."""
-        kept = self.contract and self.contract.token_digest
+        kept = self.contract.token_digest if self.contract else None
         return kept is not None and compare_digest(kept, digest(token))
 
     @callback
@@ -140,7 +151,7 @@ class Link:
             self.client = Outbox(hass, self.household, caller, self._progress, contract.since)
         await self.client.async_load()
         self._task = self.household.entry.async_create_background_task(
-            hass, self.client.async_run(), "aggregator"
+            hass, _async_keep_running(self.client), "aggregator"
         )
 
     async def async_stop(self) -> None:
@@ -239,8 +250,8 @@ class Link:
             await withdraw()
         sources = {Source.WEB_API} if remaining else {Source.WEB_API, Source.OPENADR}
         for event in list(self.household.events.values()):
-            if event.source in sources and may_run(self.household.events.get(event.id, event)):
-                await self.household.async_cancel_event(event.id)
+            if event.source in sources:
+                await async_withdraw(self.household, event)
         await self._async_save(self.contract)
 
     async def _async_save(self, contract: Contract | None) -> None:

@@ -23,7 +23,7 @@ type Json = dict[str, Any]
 
 def timestamp(time: datetime | None) -> str | None:
     """A time in the home's zone, with its offset."""
-    return time and dt_util.as_local(time).isoformat(timespec="seconds")
+    return dt_util.as_local(time).isoformat(timespec="seconds") if time else None
 
 
 def kilowatts(watts: float | None) -> float | None:
@@ -64,7 +64,9 @@ def event(each: Event) -> Json:
 
 def availability_now(flexibility: Flexibility | None) -> Json | None:
     """How far demand can move at once, and the energy behind that."""
-    return flexibility and {
+    if flexibility is None:
+        return None
+    return {
         "downKw": kilowatts(flexibility.down),
         "upKw": kilowatts(flexibility.up),
         "downKwh": kilowatt_hours(flexibility.down_energy),
@@ -83,10 +85,9 @@ def availability_slot(slot: SlotFlexibility) -> Json:
 
 
 def _total(reading: Reading | None) -> Json | None:
-    return reading and {
-        "kwh": kilowatt_hours(reading.value),
-        "readAt": timestamp(reading.at),
-    }
+    if reading is None:
+        return None
+    return {"kwh": kilowatt_hours(reading.value), "readAt": timestamp(reading.at)}
 
 
 @dataclass(frozen=True, slots=True)

@@ -23,7 +23,8 @@ from ...demand_response.events import (
 )
 from ...demand_response.slots import MINUTE
 from ...household import Household
-from ..contract import Programme, may_run
+from ..contract import Programme
+from ..orders import async_withdraw, may_run
 from .document import DocumentError, number, optional, tag, text
 from .exchange import Code, outcome, request_id, response
 from .signals import UnfitError, read_request, start_delay
@@ -98,8 +99,8 @@ class Events:
         # An event that has left the list is cancelled.
         self.known = {name: k for name, k in self.known.items() if name in listed}
         for event in self._twins():
-            if event.reference not in listed and may_run(event):
-                await self._household.async_cancel_event(event.id)
+            if event.reference not in listed:
+                await async_withdraw(self._household, event)
 
         answers = []
         # Cancellations, changes, then news: one may take the time another gives up.
@@ -190,7 +191,7 @@ class Events:
         if request and not listing.is_test:
             return _Answer(await self._async_put(listing.name, known, twin, request))
         await self._async_drop(known)
-        return _Answer(request and self._household.assess(request))
+        return _Answer(self._household.assess(request) if request else None)
 
     async def _async_put(
         self, name: str, known: Known, twin: Event | None, request: Request
@@ -205,8 +206,8 @@ class Events:
     async def _async_drop(self, known: Known) -> None:
         twin = self._household.events.get(known.event_id or "")
         known.event_id = None
-        if twin and may_run(twin):
-            await self._household.async_cancel_event(twin.id)
+        if twin:
+            await async_withdraw(self._household, twin)
 
     def _twins(self) -> list[Event]:
         """The VTN's events that may yet run, or that a person has said no to."""
@@ -226,7 +227,7 @@ class Events:
         slots = self._household.baseline(start, min(end, start + MAX_DURATION))
         if powers := [slot.power for slot in slots if slot.power is not None]:
             return fmean(powers)
-        return self._household.demand and self._household.demand.value
+        return demand.value if (demand := self._household.demand) else None
 
 
 def _refusal(error: UnfitError | DocumentError | EventError) -> _Answer:

@@ -33,8 +33,8 @@ async def async_register(
             tag(
                 "oadr:oadrCreatePartyRegistration",
                 request_id(),
-                given("ei:registrationID", earlier and earlier.id),
-                given("ei:venID", earlier and earlier.ven_id),
+                given("ei:registrationID", earlier.id if earlier else None),
+                given("ei:venID", earlier.ven_id if earlier else None),
                 tag("oadr:oadrProfileName", "2.0b"),
                 tag("oadr:oadrTransportName", "simpleHttp"),
                 tag("oadr:oadrReportOnly", False),

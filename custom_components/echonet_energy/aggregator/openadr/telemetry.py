@@ -45,13 +45,13 @@ class Point:
 
 POINTS = {
     "demand": Point("demand", "Mean", lambda m: m.demand),
-    "imported": Point("reading", "Direct Read", lambda m: m.imported and m.imported.value),
-    "exported": Point("reading", "Direct Read", lambda m: m.exported and m.exported.value),
+    "imported": Point("reading", "Direct Read", lambda m: m.imported.value if m.imported else None),
+    "exported": Point("reading", "Direct Read", lambda m: m.exported.value if m.exported else None),
     "availableDown": Point(
-        "x-availableDown", "Estimated", lambda m: m.flexibility and m.flexibility.down
+        "x-availableDown", "Estimated", lambda m: m.flexibility.down if m.flexibility else None
     ),
     "availableUp": Point(
-        "x-availableUp", "Estimated", lambda m: m.flexibility and m.flexibility.up
+        "x-availableUp", "Estimated", lambda m: m.flexibility.up if m.flexibility else None
     ),
 }
 OFFERED = {USAGE: POINTS.keys(), STATUS: {"status"}}
