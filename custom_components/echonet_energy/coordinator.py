@@ -11,15 +11,18 @@ from homeassistant.const import CONF_HOST
 from homeassistant.core import CoreState, HomeAssistant, callback
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 from homeassistant.util import dt as dt_util
+from homeassistant.util.network import is_ip_address
 
 from .const import DOMAIN, HOUSEHOLD
 from .control.node_control import NodeControl
+from .echonet.addresses import Address
 from .echonet.controller import Controller
 from .echonet.device import Device
-from .echonet.errors import NoAnswerError
+from .echonet.errors import NoAnswerError, UnknownHostError
 from .echonet.node import Node
 from .echonet.properties import Source
 from .nameplates import Nameplates
+from .node_issues import NodeIssues
 from .options import node_options
 from .registry import NodeRegistry
 
@@ -58,6 +61,7 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
             listener=self,
         )
         self._nameplates = Nameplates(hass, entry.entry_id)
+        self._issues = NodeIssues(hass, entry, self.node)
         self._all_ready = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
         self._reported_gone = False
@@ -87,6 +91,7 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
 
     async def async_stop(self, *, for_good: bool = False) -> None:
         """End what we started on the node, then the talk itself."""
+        self._issues.close()
         if (task := self._task) is None:
             return
         self._task = None
@@ -117,7 +122,7 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
             self.control.device_ready(device)
             if all(each.ready for each in self.node.devices.values()):
                 self._all_ready.set()
-        self.presence_changed()
+        self._report_availability()
 
     @callback
     def device_removed(self, device: Device) -> None:
@@ -129,6 +134,31 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
 
     @callback
     def presence_changed(self) -> None:
+        """The node has been found, here or elsewhere, or given up on."""
+        presence = self.node.presence
+        if self._task:
+            self._issues.presence_changed()
+            if presence.present and presence.found and str(presence.found.address) != presence.host:
+                self.config_entry.async_create_background_task(
+                    self.hass, self._async_note_address(presence.found.address), f"{self.name} host"
+                )
+        self._report_availability()
+
+    async def _async_note_address(self, address: Address) -> None:
+        """Keep a new address in the entry. A host name that resolves is the user's to change."""
+        presence, entry = self.node.presence, self.config_entry
+        with suppress(UnknownHostError):
+            if address in await self.controller.resolve(presence.host) or not is_ip_address(
+                presence.host
+            ):
+                return
+        _LOGGER.info("%s has moved from %s to %s", self.name, presence.host, address)
+        presence.host = str(address)
+        self.hass.config_entries.async_update_entry(
+            entry, data={**entry.data, CONF_HOST: presence.host}
+        )
+
+    def _report_availability(self) -> None:
         """Say once that the node has gone, and once that it is back."""
         node = self.node
         up = any(device.available for device in node.devices.values())

@@ -1,26 +1,31 @@
 """The one controller of this Home Assistant, on the network for as long as anybody uses it."""
 
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 import hashlib
 
 from homeassistant.components import network
-from homeassistant.components.network.models import Adapter
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import instance_id
+from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.helpers.singleton import singleton
 from homeassistant.util.hass_dict import HassKey
 
 from .const import DOMAIN
 from .echonet.addresses import Interface
 from .echonet.controller import Controller
+from .echonet.errors import PortInUseError
+
+_FOLLOW_EVERY = timedelta(minutes=1)
 
 
 @dataclass
 class _Shared:
     controller: Controller
     users: int = 0
+    stop_following: Callable[[], None] = lambda: None
 
 
 _SHARED: HassKey[_Shared] = HassKey(f"{DOMAIN}_controller")
@@ -42,20 +47,36 @@ async def async_get_controller(hass: HomeAssistant) -> Controller:
 async def async_use_controller(hass: HomeAssistant) -> AsyncIterator[Controller]:
     """The controller, with its sockets open. Raises PortInUseError."""
     shared = await _async_shared(hass)
-    adapters = await network.async_get_adapters(hass)
-    if not shared.users:
-        shared.controller.open(_interfaces(adapters))
+    interfaces = await _async_interfaces(hass)
+    controller = shared.controller
+
+    async def follow_settings(_: datetime) -> None:
+        interfaces = await _async_interfaces(hass)
+        with suppress(PortInUseError):
+            controller.use(interfaces if shared.users else ())
+
+    if shared.users:
+        controller.use(interfaces)
+    else:
+        controller.open(interfaces)
+        # Home Assistant tells nobody when its network settings change.
+        shared.stop_following = async_track_time_interval(
+            hass, follow_settings, _FOLLOW_EVERY, cancel_on_shutdown=True
+        )
     shared.users += 1
     try:
-        yield shared.controller
+        yield controller
     finally:
         shared.users -= 1
         if not shared.users:
-            shared.controller.close()
+            shared.stop_following()
+            controller.close()
 
 
-def _interfaces(adapters: list[Adapter]) -> Iterator[Interface]:
-    for position, adapter in enumerate(adapters, 1):
-        if adapter["enabled"]:
-            for address in (*adapter["ipv4"], *adapter["ipv6"]):
-                yield Interface(address["address"], adapter["index"] or position)
+async def _async_interfaces(hass: HomeAssistant) -> list[Interface]:
+    return [
+        Interface(address["address"], adapter["index"] or position)
+        for position, adapter in enumerate(await network.async_get_adapters(hass), 1)
+        if adapter["enabled"]
+        for address in (*adapter["ipv4"], *adapter["ipv6"])
+    ]

@@ -5,11 +5,11 @@ from contextlib import AsyncExitStack, suppress
 from homeassistant.const import Platform
 from homeassistant.core import HassJob, HomeAssistant
 from homeassistant.exceptions import ConfigEntryNotReady
-from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers import device_registry as dr, issue_registry as ir
 
 from .const import DOMAIN
 from .control.journal import Journal
-from .coordinator import NodeCoordinator, NodeEntry
+from .coordinator import NodeCoordinator, NodeEntry, async_find_device
 from .descriptions import first_reads
 from .echonet.errors import PortInUseError
 from .local_controller import async_use_controller
@@ -46,6 +46,19 @@ async def async_unload_entry(hass: HomeAssistant, entry: NodeEntry) -> bool:
     """End what we started on a node, and let go of it."""
     await entry.runtime_data.async_stop(for_good=entry.disabled_by is not None)
     return await hass.config_entries.async_unload_platforms(entry, PLATFORMS)
+
+
+async def async_remove_config_entry_device(
+    hass: HomeAssistant, entry: NodeEntry, device_entry: dr.DeviceEntry
+) -> bool:
+    """Let the user delete a device that does not answer. If it does again, it is back."""
+    if (found := async_find_device(hass, device_entry.id)) is None:
+        return True
+    coordinator, device = found
+    if device.available or coordinator.control.owner_of(device):
+        return False
+    coordinator.node.set_objects(tuple(coordinator.node.devices.keys() - {device.eoj}))
+    return True
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: NodeEntry) -> None:

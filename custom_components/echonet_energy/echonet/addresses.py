@@ -38,6 +38,11 @@ class Address(NamedTuple):
         """IPv4 or IPv6."""
         return socket.AF_INET6 if ":" in self.ip else socket.AF_INET
 
+    @property
+    def lacks_scope(self) -> bool:
+        """Whether it is link-local, yet names no interface."""
+        return ":" in self.ip and not self.scope and ipaddress.ip_address(self.ip).is_link_local
+
     def endpoint(self, port: int = PORT) -> tuple[Any, ...]:
         """The form that a socket takes."""
         return (self.ip, port, 0, self.scope) if ":" in self.ip else (self.ip, port)

@@ -9,6 +9,8 @@ from .frame import Payload
 _MISSES_IF_UNTRIED = 2
 _MISSES_IF_PROVEN = 8
 _FORGIVE_AFTER = 3600.0
+# In bytes: a list, as opposed to a reading or an identification number.
+_LONG = 20
 _REFUSALS_BEFORE_REST = 3
 _REST_IF_EVER_GIVEN = 60.0
 _REST_IF_NEVER_GIVEN = 1800.0
@@ -26,38 +28,41 @@ class Batches:
         self._proven: dict[int, int] = {}
         self._rests: dict[int, float] = {}
         self._cut_at: dict[int, int] = {}
+        self._culprits: set[int] = set()
+        # How far into a batch the device is known to answer.
+        self._reach = 0
         self._forgive_at = 0.0
 
-    def first(self, epcs: Iterable[int], spare: int | None = None) -> list[int]:
-        """The next batch out of these, with `spare` at its end if there is room for it."""
+    def first(self, epcs: Iterable[int], last: int | None = None) -> list[int]:
+        """The next batch out of these. It ends with `last`, unless it has to be very small."""
         batch: list[int] = []
-        size = self.limit
+        size = limit = self.limit
+        caps = self.caps
         for epc in epcs:
-            cap = min(self.caps.get(epc, self.limit), self.limit)
+            cap = min(caps.get(epc, limit), limit) if caps else limit
             if not batch:
                 size = cap
             if cap == size and len(batch) < size:
                 batch.append(epc)
-        if spare is not None and spare not in batch and len(batch) < size:
-            batch.append(spare)
-        return batch
+        if last is None or size == 1:
+            return batch
+        return [*[epc for epc in batch if epc != last][: size - 1], last]
 
     def answered(self, batch: Sequence[int], reply: Payload, now: float) -> list[int]:
         """Learn from a reply. Gives the properties to ask for again."""
         values = dict(reply)
-        given = [epc for epc in batch if values.get(epc)]
-        for epc in batch:
+        missing = []
+        for position, epc in enumerate(batch, 1):
             self.misses.pop(epc, None)
-        for epc in given:
-            self._proven[epc] = max(self._proven.get(epc, 0), len(batch))
-            self.refusals.pop(epc, None)
-            self._rests.pop(epc, None)
-            self.limit = min(self.limit, self._cut_at.pop(epc, self.limit))
-        if len(given) == len(batch):
+            if data := values.get(epc):
+                self._given(epc, len(batch), position, len(data))
+            else:
+                missing.append(epc)
+        if not missing:
             return []
-        again = self._fell_off(batch, values, given)
-        for epc in batch:
-            if epc not in given and epc not in again:
+        again = self._fell_off(batch, values)
+        for epc in missing:
+            if epc not in again:
                 self._refused(epc, now)
         return again
 
@@ -79,6 +84,7 @@ class Batches:
         if self.caps and now >= self._forgive_at:
             # Lost datagrams can look like a batch that is too large, so each cap is tried again.
             self.caps = {epc: cap * 2 for epc, cap in self.caps.items() if cap * 2 < self.limit}
+            self.caps |= dict.fromkeys(self._culprits, 1)
             self._forgive_at = now + _FORGIVE_AFTER
         return [epc for epc in epcs if self._rests.get(epc, 0.0) <= now]
 
@@ -89,19 +95,29 @@ class Batches:
             if epc in self.refusals:
                 self.refusals[epc] = 1
 
-    def _fell_off(
-        self, batch: Sequence[int], values: dict[int, bytes], given: list[int]
-    ) -> list[int]:
-        left_out = [epc for epc in batch if epc not in values]
-        if left_out and len(batch) > 1:
-            self.limit = max(1, len(batch) - len(left_out))
-            return left_out
-        # Others return the excess empty. That is told from a refusal by asking once more.
-        cut = batch.index(given[-1]) + 1 if given else 0
-        tail = [epc for epc in batch[cut:] if epc not in self.refusals and epc not in self._proven]
-        if not cut or not tail:
-            return []
-        self._cut_at[tail[0]] = batch.index(tail[0])
+    def _given(self, epc: int, size: int, position: int, length: int) -> None:
+        if self._proven.get(epc, 0) < size:
+            self._proven[epc] = size
+        if position > self._reach:
+            self._reach = position
+        if epc in self.refusals:
+            del self.refusals[epc]
+            self._rests.pop(epc, None)
+        if epc in self._cut_at:
+            self.limit = min(self.limit, max(self._cut_at.pop(epc), self._reach))
+        if length > _LONG and self.caps.get(epc) == 1:
+            self._culprits.add(epc)
+
+    def _fell_off(self, batch: Sequence[int], values: dict[int, bytes]) -> list[int]:
+        """A device leaves the excess out, or returns it empty. Asking again tells it from a no."""
+        if 0 < len(values) < len(batch) and list(values) == list(batch[: len(values)]):
+            self._reach = len(values)
+        tail = [
+            epc
+            for epc in batch[self._reach :]
+            if self._reach and (epc not in values or epc not in self.refusals)
+        ]
+        self._cut_at.update(dict.fromkeys(tail, self._reach))
         return tail
 
     def _refused(self, epc: int, now: float) -> None:

@@ -2,14 +2,14 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
 import itertools
 import logging
 import random
 import socket
 
-from .addresses import Address, Interface
+from .addresses import Address, Interface, resolve
 from .frame import CONTROLLER, NODE_PROFILE, Frame, MalformedFrameError, Service
 from .link import Link
 from .local_node import REQUESTS, LocalNode
@@ -36,32 +36,54 @@ class Controller:
         self._tids = (n % 0xFFFF + 1 for n in itertools.count(random.randrange(0xFFFF)))
         self._free_at: dict[Address, float] = {}
         self._own_ips: frozenset[str] = frozenset()
-        self._groups: list[tuple[Address, Socket]] = []
+        self._groups: dict[Interface, Socket] = {}
         self._wildcards: list[Socket] = []
-        self._answered = (0, 0)
+        self._asked_everyone: int | None = None
+        self._second = 0
+        # In this second, to each node of ours, and under None to all others together.
+        self._answers: Counter[Link | None] = Counter()
 
-    def open(self, interfaces: Iterable[Interface]) -> None:
+    @property
+    def interfaces(self) -> list[Interface]:
+        """Where we hear multicasts."""
+        return list(self._groups)
+
+    def open(self, interfaces: Sequence[Interface]) -> None:
         """Join the network on these interfaces and announce ourselves. Raises PortInUseError."""
-        interfaces = list(interfaces)
-        self._own_ips = frozenset(interface.ip for interface in interfaces)
-        one_each = {(each.group, each.adapter): each for each in reversed(interfaces)}
         try:
             self._wildcards = self._open_wildcards(filter(wildcard_is_free, WILDCARD))
-            for interface in one_each.values():
-                # Where multicast is not to be had, polling still works.
-                with suppress(OSError):
-                    group = Socket.for_group(interface, self._receive_multicast)
-                    self._groups.append((interface.group, group))
+            self.use(interfaces)
         except BaseException:
             self.close()
             raise
-        self._multicast(self.local_node.announcement(next(self._tids)))
+
+    def use(self, interfaces: Sequence[Interface]) -> None:
+        """Be on these interfaces and no others. Raises PortInUseError."""
+        self._own_ips = frozenset(interface.ip for interface in interfaces)
+        wanted = {(each.group, each.adapter): each for each in reversed(interfaces)}.values()
+        for interface in self._groups.keys() - wanted:
+            self._groups.pop(interface).close()
+        for interface in wanted - self._groups.keys():
+            # Where multicast is not to be had, polling still works.
+            with suppress(OSError):
+                sock = Socket.for_group(interface, self._receive_multicast)
+                self._groups[interface] = sock
+                sock.send(self.local_node.announcement(next(self._tids)).encode(), interface.group)
 
     def close(self) -> None:
         """Leave the network."""
-        for sock in (*self._wildcards, *(group for _, group in self._groups)):
-            sock.close()
-        self._wildcards, self._groups = [], []
+        self.use(())
+        while self._wildcards:
+            self._wildcards.pop().close()
+
+    async def resolve(self, host: str) -> list[Address]:
+        """A host's addresses. A link-local one with no scope may be on any of our interfaces."""
+        scopes = [each.group.scope for each in self._groups if each.group.scope] or [0]
+        return [
+            Address(address.ip, scope)
+            for address in await resolve(host)
+            for scope in (scopes if address.lacks_scope else [address.scope])
+        ]
 
     @asynccontextmanager
     async def link(self, address: Address) -> AsyncIterator[Link]:
@@ -92,7 +114,12 @@ class Controller:
 
     def ask_everyone(self, service: Service, epc: int) -> None:
         """Multicast a Get or an INF_REQ to all node profiles."""
-        self._multicast(Frame(next(self._tids), CONTROLLER, NODE_PROFILE, service, [(epc, b"")]))
+        self._asked_everyone = tid = next(self._tids)
+        self._multicast(Frame(tid, CONTROLLER, NODE_PROFILE, service, [(epc, b"")]))
+
+    def answers_everyone(self, frame: Frame) -> bool:
+        """Whether a node sent this because we last asked everyone, and not of its own accord."""
+        return frame.tid == self._asked_everyone
 
     def _retire(self, link: Link) -> None:
         del self.links[link.address]
@@ -110,8 +137,8 @@ class Controller:
 
     def _multicast(self, frame: Frame) -> None:
         data = frame.encode()
-        for group, sock in self._groups:
-            sock.send(data, group)
+        for interface, sock in self._groups.items():
+            sock.send(data, interface.group)
 
     def _receive_multicast(self, data: bytes, sender: Address, via: Socket) -> None:
         if sender.ip not in self._own_ips:
@@ -137,14 +164,15 @@ class Controller:
             observer(sender, frame)
 
     def _answer(self, request: Frame, sender: Address, via: Socket) -> None:
-        second, count = self._answered
-        now = int(self._loop.time())
-        count = count if second == now else 0
-        if count >= ANSWERS_PER_SECOND:
+        if (second := int(self._loop.time())) != self._second:
+            self._second = second
+            self._answers.clear()
+        asker = self.links.get(sender)
+        if self._answers[asker] >= ANSWERS_PER_SECOND:
             self._drop("flood", sender)
             return
         for answer in self.local_node.answer(request):
-            self._answered = (now, count + 1)
+            self._answers[asker] += 1
             if answer.service is Service.INF:
                 self._multicast(answer)
             else:

@@ -30,7 +30,7 @@ from .writes import ATTEMPTS, PATIENCE, Writer
 if TYPE_CHECKING:
     from .node import Node
 
-_FIRST_VENDOR_EPC = 0xF0
+FIRST_VENDOR_EPC = 0xF0
 # Stands for the device's availability among the EPCs that can be listened to.
 _AVAILABILITY = 0
 
@@ -87,7 +87,7 @@ class Device:
 
     def can_set(self, *properties: Property[Any]) -> bool:
         """Whether all of these can be written. A vendor's own properties never can."""
-        return all(p.epc in self[SET_MAP] and p.epc < _FIRST_VENDOR_EPC for p in properties)
+        return all(p.epc in self[SET_MAP] and p.epc < FIRST_VENDOR_EPC for p in properties)
 
     def property_at(self, epc: int) -> Property[Any]:
         """One of SETTINGS by its EPC, or else the bare bytes."""
@@ -154,7 +154,8 @@ class Device:
         left = list(dict.fromkeys(epc for epc in epcs if epc in get_map))
         tries, give_up_at = attempts, self._loop.time() + PATIENCE
         while left:
-            batch = self.batches.first(left)
+            in_doubt = self.node.presence.misses_since_proof
+            batch = self.batches.first(left, self.fingerprint if in_doubt else None)
             try:
                 again = await self.get(batch, priority)
             except NoAnswerError:
@@ -190,6 +191,10 @@ class Device:
         self, service: Service, compose: Callable[[], Payload], priority: Priority
     ) -> Frame:
         """One request and its reply. Raises NoAnswerError or WithdrawnError."""
+        # In a longer gap the address may have changed hands. Only a stop does not wait to see.
+        gap = self.node.presence.misses_since_proof > 1
+        if gap and self.fingerprint and service is Service.SET_C and priority is not Priority.STOP:
+            await self.get([self.fingerprint], priority)
         request = Request(self.eoj, service, compose, priority, self.reply_wait(service))
         try:
             return await self.node.request(request)

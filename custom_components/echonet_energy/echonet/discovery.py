@@ -4,11 +4,11 @@ import asyncio
 from contextlib import suppress
 from typing import NamedTuple
 
-from .addresses import Address, resolve
+from .addresses import Address
 from .controller import Controller
 from .errors import NoAnswerError
 from .frame import NODE_PROFILE, Frame, Service
-from .identity import INSTANCE_NOTIFICATION, INSTANCES, Identity, identify
+from .identity import INSTANCE_NOTIFICATION, INSTANCES, Identity, device_objects, identify
 
 SEARCH_SECONDS = 3.0
 MAX_FOUND = 128
@@ -26,7 +26,7 @@ def listed_objects(frame: Frame) -> tuple[int, ...] | None:
     if frame.source >> 8 == NODE_PROFILE >> 8:
         for epc, data in frame.properties:
             if epc in (INSTANCE_NOTIFICATION.epc, INSTANCES.epc):
-                return INSTANCES.codec.decode(data)
+                return device_objects(data)
     return None
 
 
@@ -38,7 +38,7 @@ async def visit(controller: Controller, address: Address) -> Found:
 
 async def find(controller: Controller, host: str) -> Found:
     """Ask a host who it is, at each of its addresses in turn. Also raises UnknownHostError."""
-    *others, last = await resolve(host)
+    *others, last = await controller.resolve(host)
     for address in others:
         with suppress(NoAnswerError):
             return await visit(controller, address)

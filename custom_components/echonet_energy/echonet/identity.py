@@ -26,12 +26,19 @@ class Identity(NamedTuple):
     profile: dict[int, bytes]
 
 
+def device_objects(instance_list: bytes) -> tuple[int, ...] | None:
+    """The objects in an instance list, less the node profile that some nodes put in it."""
+    objects = INSTANCES.codec.decode(instance_list)
+    return objects and tuple(eoj for eoj in objects if eoj >> 8 != _PROFILE_CLASS)
+
+
 async def identify(link: Link) -> Identity:
     """Ask the node at the end of a link. Raises NoAnswerError."""
     values = await _ask(link, IDENTIFICATION, MAKER, INSTANCES)
-    objects = INSTANCES.codec.decode(values.get(INSTANCES.epc, b""))
-    if objects is not None:
-        objects = tuple(eoj for eoj in objects if eoj >> 8 != _PROFILE_CLASS)
+    if not any(values.values()):
+        # A node that is still starting refuses everything, which does not make it another.
+        raise NoAnswerError
+    objects = device_objects(values.get(INSTANCES.epc, b""))
     maker = values.get(MAKER.epc, b"")
     number = values.get(IDENTIFICATION.epc, b"")
     # A first byte of zero means "not set"; after it come the maker and the maker's own number.
@@ -46,7 +53,7 @@ async def _ask(link: Link, *properties: Property[Any]) -> dict[int, bytes]:
     values: dict[int, bytes] = {}
     while missing := [(prop.epc, b"") for prop in properties if prop.epc not in values]:
         reply = await link.queue.submit(Request(NODE_PROFILE, Service.GET, missing.copy))
-        if not any(epc == missing[0][0] for epc, _ in reply.properties):
-            raise NoAnswerError
-        values.update(reply.properties)
+        # What is left out of a reply is asked for again, unless it stood first.
+        values[missing[0][0]] = b""
+        values.update(item for item in reply.properties if (item[0], b"") in missing)
     return values

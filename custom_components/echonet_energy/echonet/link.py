@@ -6,9 +6,11 @@ from contextlib import suppress
 
 from .addresses import Address
 from .errors import PortInUseError
-from .frame import Frame
+from .frame import NODE_PROFILE, Frame
 from .queue import Request, RequestQueue
+from .quirks import quirks_of
 from .sockets import Receiver, Socket
+from .superclass import MAKER
 
 # Hears announcements, which have no request, and replies.
 type Listener = Callable[[Frame, Request | None], None]
@@ -42,6 +44,10 @@ class Link:
         """Pass on a reply, and say whether we had asked for it."""
         if (request := self.queue.match(frame)) is None:
             return False
+        if frame.source == NODE_PROFILE:
+            # Here, before the next request can leave.
+            maker = MAKER.codec.decode(dict(frame.properties).get(MAKER.epc, b""))
+            self.queue.spacing = max(self.queue.spacing, quirks_of(maker).spacing)
         try:
             for listener in self.listeners:
                 listener(frame, request)
@@ -49,11 +55,11 @@ class Link:
             self.queue.settle(request, frame)
         return True
 
-    def drop_socket(self) -> None:
-        """Have the next request open a new socket: ours is tied to an address that may be gone."""
-        if self._socket:
-            self._socket.close()
-            self._socket = None
+    def reopen(self) -> None:
+        """Take a new socket: the old one is tied to an address of ours that may be gone."""
+        self._close_socket()
+        with suppress(OSError, PortInUseError):
+            self._socket = Socket.for_node(self.address, self._receive)
 
     async def drain(self) -> None:
         """Give a reply that is on its way a moment, or a successor must sit out the whole wait."""
@@ -65,9 +71,15 @@ class Link:
     def close(self) -> None:
         """End all traffic."""
         self.queue.close()
-        self.drop_socket()
+        self._close_socket()
+
+    def _close_socket(self) -> None:
+        if self._socket:
+            self._socket.close()
+            self._socket = None
 
     def _send(self, frame: Frame) -> None:
-        with suppress(OSError, PortInUseError):
-            self._socket = self._socket or Socket.for_node(self.address, self._receive)
+        if self._socket is None:
+            self.reopen()
+        if self._socket:
             self._socket.send(frame.encode(), self.address)

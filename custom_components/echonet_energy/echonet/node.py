@@ -68,6 +68,7 @@ class Node:
         self.devices: dict[int, Device] = {}
         self.presence = Presence(self, controller, host)
         self.poller = Poller(self)
+        self._controller = controller
         self._duties: dict[int, asyncio.Task[None]] = {}
 
     @property
@@ -144,12 +145,13 @@ class Node:
         """Take in an announcement, or a reply to a request."""
         presence = self.presence
         presence.heard()
-        if request is None and listed_objects(frame) is not None:
-            presence.doubt(rejoined=True)
+        if request is None and (objects := listed_objects(frame)) is not None:
+            changed = self.devices.keys() != set(objects)
+            if changed or not self._controller.answers_everyone(frame):
+                presence.joined()
         if (device := self.devices.get(frame.source)) is None or not presence.confirmed:
             return
-        if self._is_from_another_unit(device, frame):
-            device.become_unready()
+        if request and request.service is Service.GET and not self._is_ours(device, frame):
             presence.doubt()
             return
         if device.silence.misses:
@@ -161,10 +163,24 @@ class Node:
         elif request.service is Service.GET:
             device.hear(frame.properties, request.order, announced=False)
 
-    @staticmethod
-    def _is_from_another_unit(device: Device, frame: Frame) -> bool:
-        if device.fingerprint is None or not frame.properties:
-            return False
-        epc, data = frame.properties[-1]
-        known = device.readings.raw.get(epc)
-        return epc == device.fingerprint and bool(data and known) and data != known
+    def prompt(self, frame: Frame) -> None:
+        """Read what was announced from an address that may be another of this node's."""
+        if device := self.devices.get(frame.source):
+            announced = dict(frame.properties)
+            device.refresh(*(prop for prop in device.schedule.watched if prop.epc in announced))
+
+    def _is_ours(self, device: Device, reply: Frame) -> bool:
+        """Whether the fingerprint at the end of a reply, if there is one, is the device's."""
+        if not reply.properties or reply.properties[-1][0] != device.fingerprint:
+            return True
+        epc, data = reply.properties[-1]
+        if not (known := device.readings.raw.get(epc)):
+            return True
+        if data == known:
+            self.presence.proven()
+        elif data:
+            device.become_unready()
+        else:
+            # Our own device may refuse it too, which is worth one check and no more.
+            device.forget([epc])
+        return data == known

@@ -88,9 +88,10 @@ class Poller:
             again = await device.get(batch, Priority.POLL)
         except NoAnswerError:
             schedule.due |= asked
-            schedule.unanswered = list(asked)
+            schedule.unanswered = batch
         else:
-            schedule.due = dict.fromkeys(epc for epc in again if epc in asked) | schedule.due
+            if again:
+                schedule.due = dict.fromkeys(again) | schedule.due
 
     async def _probe(self, device: Device) -> None:
         """Ask for one small property, to tell a silent device from a batch that it chokes on."""

@@ -1,18 +1,19 @@
 """Whether a node is at its address: checked at the start, after doubt, and now and then."""
 
 import asyncio
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 import logging
+import math
 from typing import TYPE_CHECKING
 
-from .addresses import resolve
+from .addresses import Address
 from .alarm import Alarm
 from .controller import Controller
+from .discovery import Found
 from .errors import EchonetError, NoAnswerError, UnknownHostError
 from .identity import Identity, identify
 from .link import Link
-from .queue import DEFAULT_WAIT, Request
-from .quirks import quirks_of
+from .queue import Request
 from .silence import LONGEST_PAUSE, MISSES, SECONDS, Silence
 
 if TYPE_CHECKING:
@@ -32,11 +33,15 @@ class Presence:
     def __init__(self, node: Node, controller: Controller, host: str) -> None:
         self.host = host
         self.link: Link | None = None
-        self.identity: Identity | None = None
+        # Where the node last said who it is.
+        self.found: Found | None = None
+        # Who answers in its place.
+        self.stranger: Found | None = None
         self.present = False
         # Whether it was given up on, as opposed to not yet reached.
         self.absent = False
-        self.replaced = False
+        # Requests lost since the node, or a device's fingerprint, last showed who is there.
+        self.misses_since_proof = 0
         self._node = node
         self._controller = controller
         self._loop = asyncio.get_running_loop()
@@ -44,8 +49,10 @@ class Presence:
         self._silence = Silence()
         self._alarm = Alarm()
         self._settled = asyncio.Event()
-        self._checking = self._rejoined = self._doubt_again = False
-        self._checked_at = 0.0
+        self._lead: Address | None = None
+        self._check: asyncio.Timeout | None = None
+        self._checked_at = -math.inf
+        self._rejoined = self._unanswered = False
 
     @property
     def confirmed(self) -> bool:
@@ -60,40 +67,53 @@ class Presence:
             raise NoAnswerError
         return self.link
 
-    def move(self, host: str) -> None:
-        """Look for the node at another host from now on."""
-        self.host = host
-        self._silence.end()
+    def seen_at(self, address: Address) -> None:
+        """The node has said who it is at another address: go there, unless it is still here."""
+        if self.link and self.link.address == address:
+            return
+        self._lead = address
+        if not self.confirmed or self._silence.misses:
+            if self._check and not self._check.expired():
+                self._check.reschedule(0)
+            self.doubt()
+
+    def doubt(self) -> None:
+        """Hold all requests until the node has said again who it is."""
         self._settled.clear()
         self._alarm.ring()
 
-    def doubt(self, *, rejoined: bool = False) -> None:
-        """Hold all requests until the node has said again who it is."""
-        self._rejoined |= rejoined
-        if self._checking or self._loop.time() >= self._checked_at + _LEAST_BETWEEN_CHECKS:
+    def joined(self) -> None:
+        """Somebody at the address has announced itself, as a node does when it starts."""
+        self._rejoined = True
+        if self._check or self._loop.time() >= self._checked_at + _LEAST_BETWEEN_CHECKS:
             self._settled.clear()
-        else:
-            self._doubt_again = True
-        if not self._checking:
-            self._alarm.ring()
+        self._alarm.ring()
 
     def heard(self) -> None:
         """Any frame from the address ends the back-off."""
         self._silence.end()
-        if self.absent and not self._checking and not self.replaced:
+        if self.absent and not self._check and not self.stranger:
             self._alarm.ring()
+
+    def proven(self) -> None:
+        """The node is still the one at the address."""
+        self.misses_since_proof = 0
+        self._lead = None
 
     def missed(self, request: Request) -> None:
         """A request to one of the devices went unanswered."""
-        if not request.order:
+        if not request.order or not self.confirmed:
             return
+        self.misses_since_proof += 1
         silence = self._silence
         silence.missed(request.sent_at, self._loop.time())
         device = self._node.devices.get(request.eoj)
-        # The node profile has the last word, since one object may sleep while the others work.
-        # And after a gap, a device with no fingerprint could be anybody's.
-        if (silence.misses >= MISSES - 1 and silence.seconds >= SECONDS) or (
-            device and device.ready and not device.fingerprint and not device.needs_the_node
+        if (
+            self._lead
+            # The node profile has the last word, since one object may sleep while others work.
+            or (silence.misses >= MISSES - 1 and silence.seconds >= SECONDS)
+            # After a gap, a device with no fingerprint could be anybody's.
+            or (device and device.ready and not device.fingerprint and not device.needs_the_node)
         ):
             self.doubt()
 
@@ -101,104 +121,102 @@ class Presence:
         """Check until cancelled."""
         try:
             while True:
-                if await self._check():
-                    await self._rest()
-                else:
-                    await self._alarm.sleep_until(self._silence.retry_at)
+                # A lost reply from the node profile would hold a regulating unit for 20 s.
+                busy = any(device.needs_the_node for device in self._node.devices.values())
+                if not (busy and self.confirmed):
+                    await self._ask_who_is_there()
+                await self._rest()
         finally:
             self.present = False
             self._settled.set()
             await self._stack.aclose()
 
     async def _rest(self) -> None:
-        await self._alarm.sleep_until(
-            self._checked_at + (ROUTINE_CHECK if self.present else LONGEST_PAUSE)
-        )
-        if self._doubt_again or not self.present:
+        if self.confirmed:
+            await self._alarm.sleep_until(self._loop.time() + ROUTINE_CHECK)
+        elif self.stranger:
+            await self._alarm.sleep_until(self._loop.time() + LONGEST_PAUSE)
+        else:
+            await self._alarm.sleep_until(self._silence.retry_at)
+        if not self._lead:
             await asyncio.sleep(self._checked_at + _LEAST_BETWEEN_CHECKS - self._loop.time())
-        if self._doubt_again:
-            self._doubt_again = False
+        if self._rejoined:
             self._settled.clear()
 
-    async def _check(self) -> bool:
-        """Ask who is there, and say whether anybody answered."""
-        began, host = self._loop.time(), self.host
-        if self.confirmed and any(d.needs_the_node for d in self._node.devices.values()):
-            self._checked_at = began
-            return True
-        self._checking = True
+    async def _ask_who_is_there(self) -> None:
+        began = self._loop.time()
+        # An announcement that comes from here on may be newer than the reply.
+        rejoined, self._rejoined = self._rejoined, False
         try:
-            identity = await identify(await self._open_link())
-        except EchonetError as error:
-            _LOGGER.debug("No word from %s: %s", host, error.key)
-            if not isinstance(error, NoAnswerError):
-                await self._alarm.sleep_until(began + DEFAULT_WAIT)
-            self._unanswered(began)
-            return False
+            async with asyncio.timeout(None) as self._check:
+                link = await self._choose_link()
+                identity = await identify(link)
+        except (EchonetError, TimeoutError) as error:
+            _LOGGER.debug("No word from %s: %r", self.host, error)
+            self._rejoined |= rejoined
+            self._unanswered = True
+            self._silence.missed(began, self._loop.time())
+            if self._silence.is_absence:
+                self._give_up(None)
         else:
-            self._answered(identity)
-            return True
+            self._unanswered = identity.id != self._node.id
+            if self._unanswered:
+                self._give_up(Found(link.address, identity))
+            else:
+                self._welcome(link.address, identity, rejoined=rejoined)
         finally:
-            self._checking = False
+            self._check = None
             self._checked_at = self._loop.time()
-            if host != self.host:
-                self.move(self.host)
 
-    async def _open_link(self) -> Link:
-        if self.link and self.confirmed:
-            return self.link
-        try:
-            addresses = await resolve(self.host)
-        except UnknownHostError:
-            if self.link is None:
-                raise
-            # A name server that is down must not cost us a node that is up.
-            addresses = [self.link.address]
-        if self.link and self.link.address in addresses and not self.absent:
-            return self.link
-        address = addresses[self._silence.misses % len(addresses)]
-        if self.link and self.link.address == address:
-            self.link.drop_socket()
-            return self.link
+    async def _choose_link(self) -> Link:
+        link = self.link
+        if link and (self.confirmed or not (self._lead or self._unanswered)):
+            return link
+        address, self._lead = self._lead or await self._next_address(), None
+        if link and link.address == address:
+            link.reopen()
+            return link
         self.link = None
         await self._stack.aclose()
         link = await self._stack.enter_async_context(self._controller.link(address))
-        link.queue.spacing = self._node.options.request_spacing
+        link.queue.spacing = max(link.queue.spacing, self._node.options.request_spacing)
         link.listeners.append(self._node.hear)
         self._stack.callback(link.listeners.remove, self._node.hear)
         self.link = link
         return link
 
-    def _unanswered(self, began: float) -> None:
-        self._silence.missed(began, self._loop.time())
-        if self._silence.is_absence:
-            self._give_up(replaced=False)
+    async def _next_address(self) -> Address:
+        """Each of the host's addresses in turn, and the one where the node last was."""
+        addresses = [self.found.address] if self.found else []
+        # A name server that is down must not cost us a node that is up.
+        with suppress(UnknownHostError):
+            addresses = list(dict.fromkeys(addresses + await self._controller.resolve(self.host)))
+        if not addresses:
+            raise UnknownHostError
+        tried = self.link.address if self.link else None
+        after = addresses.index(tried) + 1 if tried in addresses else 0
+        return addresses[after % len(addresses)]
 
-    def _answered(self, identity: Identity) -> None:
+    def _welcome(self, address: Address, identity: Identity, *, rejoined: bool) -> None:
         node = self._node
-        if identity.id != node.id:
-            self._give_up(replaced=True)
-            return
-        self.identity = identity
-        if self.link:
-            spacing = max(node.options.request_spacing, quirks_of(identity.maker).spacing)
-            self.link.queue.spacing = spacing
-        returned, rejoined = not self.present, self._rejoined
-        self.present, self.absent, self.replaced, self._rejoined = (True, False, False, False)
+        news = not self.present or not self.found or self.found.address != address
+        self.found, self.stranger = Found(address, identity), None
+        self.present, self.absent = True, False
+        self.proven()
         self._settled.set()
         for device in node.devices.values():
-            if returned or rejoined:
+            if news or rejoined:
                 device.silence.end()
                 device.rejoined()
-            if rejoined:
                 device.refresh(*device.schedule.recurring)
-        node.set_objects(tuple(node.devices) if identity.objects is None else identity.objects)
-        if returned:
+        # A gateway that is still starting lists nothing, which is no reason to drop its devices.
+        node.set_objects(identity.objects or tuple(node.devices))
+        if news:
             node.listener.presence_changed()
 
-    def _give_up(self, *, replaced: bool) -> None:
-        news = not self.absent or replaced != self.replaced
-        self.present, self.absent, self.replaced = False, True, replaced
+    def _give_up(self, stranger: Found | None) -> None:
+        news = not self.absent or stranger != self.stranger
+        self.present, self.absent, self.stranger = False, True, stranger
         self._settled.set()
         for device in self._node.devices.values():
             device.become_unready()

@@ -8,7 +8,7 @@ import heapq
 import itertools
 
 from .errors import NoAnswerError, WithdrawnError
-from .frame import CONTROLLER, Frame, Payload, Service
+from .frame import CONTROLLER, NODE_PROFILE, Frame, Payload, Service
 
 DEFAULT_WAIT = 20.0
 
@@ -57,7 +57,8 @@ class Traffic:
     unanswered: int = 0
     late: int = 0
     repeated: int = 0
-    unasked: int = 0
+    # Replies from the devices to somebody else on this machine.
+    foreign: int = 0
     last_reply_seconds: float = 0.0
     slowest_reply_seconds: float = 0.0
 
@@ -81,7 +82,8 @@ class RequestQueue:
         self._loop = asyncio.get_running_loop()
         self._waiting: list[_Entry] = []
         self._in_flight: _Entry | None = None
-        self._sent: dict[int, Request] = {}
+        # By TID. None once answered.
+        self._sent: dict[int, Request | None] = {}
         self._timer: asyncio.TimerHandle | None = None
 
     def submit(self, request: Request) -> asyncio.Future[Frame]:
@@ -98,18 +100,15 @@ class RequestQueue:
     def match(self, frame: Frame) -> Request | None:
         """The request that this is the first reply to, in time or late."""
         request = self._sent.get(frame.tid)
-        if (
-            request is None
-            or request.eoj != frame.source
-            or frame.service not in _REPLIES[request.service]
-        ):
-            self.traffic.unasked += 1
-            return None
-        if request.answered:
+        if request and request.eoj == frame.source and frame.service in _REPLIES[request.service]:
+            self._sent[frame.tid] = None
+            request.answered = True
+            return request
+        if request is None and frame.tid in self._sent:
             self.traffic.repeated += 1
-            return None
-        request.answered = True
-        return request
+        elif frame.source != NODE_PROFILE:
+            self.traffic.foreign += 1
+        return None
 
     def settle(self, request: Request, reply: Frame) -> None:
         """Hand over a reply, and free the node if it was still awaited."""
@@ -144,13 +143,20 @@ class RequestQueue:
             entry = heapq.heappop(self._waiting)
             if entry.reply.done():
                 continue
-            if payload := entry.request.compose():
+            try:
+                payload = entry.request.compose()
+            except Exception as error:  # noqa: BLE001 (raised to whoever asked)
+                entry.reply.set_exception(error)
+                continue
+            if payload:
                 self._transmit(entry, payload)
                 return
             entry.reply.set_exception(WithdrawnError())
 
     def _transmit(self, entry: _Entry, payload: Payload) -> None:
         request, tid = entry.request, next(self._tids)
+        while tid in self._sent:
+            tid = next(self._tids)
         self._sent[tid] = request
         if len(self._sent) > _REMEMBERED:
             del self._sent[next(iter(self._sent))]

@@ -2,7 +2,8 @@
 
 MISSES = 3
 SECONDS = 30.0
-LONGEST_PAUSE = 60.0
+# Short of a minute, so that a device that wakes is back within one.
+LONGEST_PAUSE = 55.0
 
 _LONGEST_PAUSE_IN_DOUBT = 5.0
 

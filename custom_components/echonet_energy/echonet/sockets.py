@@ -71,10 +71,13 @@ class Socket:
                 own = socket.inet_aton(interface.ip)
                 sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, packed + own)
                 sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, own)
+                # A neighbour would take us for a device at its own address, and ask itself.
+                sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
             else:
                 index = struct.pack("@I", interface.adapter)
                 sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP, packed + index)
                 sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_IF, index)
+                sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_LOOP, 0)
 
         return cls(group, receive, join)
 
