@@ -1,0 +1,122 @@
+"""Solar as a device: its limits on the wire, its start-up, and its output control."""
+
+import asyncio
+from collections.abc import Callable
+import math
+from typing import TYPE_CHECKING, Any, override
+
+from ...device import Device
+from ...errors import NotPossibleError
+from ...frame import Service
+from ...properties import Property, Setting
+from ...queue import DEFAULT_WAIT
+from ...superclass import (
+    CURRENT_DATE,
+    CURRENT_TIME,
+    FAULT,
+    IDENTIFICATION,
+    MAKER,
+    OPERATING,
+    PRODUCT_CODE,
+)
+from . import properties as p
+from .keeper import LimitKeeper
+from .readings import SLOT, power_limit_range, rated_power
+from .remote import RemoteOperation
+
+if TYPE_CHECKING:
+    from ...node import Node
+
+_SET_WAIT = 5.0
+
+
+class Solar(Device):
+    """A solar power conditioner."""
+
+    CLASS_CODE = 0x0279
+    NAME = "Solar"
+    # §2.4.4
+    MAX_PROPERTIES = 7
+    # §3.1.4
+    ATTRIBUTES = (
+        (OPERATING, IDENTIFICATION, PRODUCT_CODE, FAULT, MAKER, p.POWER, p.ENERGY),
+        (
+            *(p.SURPLUS_CONTROL, p.CONTRACT, p.SELF_CONSUMPTION),
+            *(p.APPROVED_CAPACITY, p.CONVERSION, p.RATED_POWER),
+        ),
+        (CURRENT_TIME, CURRENT_DATE, p.SCHEDULE, p.NEXT_ACCESS, p.SCHEDULE_SURPLUS_CONTROL, p.CLIP),
+    )
+    # §3.2.2: its announcement may be lost.
+    ESSENTIAL = (p.NEXT_ACCESS,)
+    IMPLIES = {  # noqa: RUF012
+        p.NEXT_ACCESS: (p.SCHEDULE, p.NEXT_ACCESS),
+        # §4.3: whoever controls the unit watches what it then does.
+        **dict.fromkeys(p.LIMITS, (p.CURTAILMENT, p.POWER)),
+    }
+    SETTINGS = (*p.LIMITS, p.CONTRACT)
+
+    def __init__(self, node: Node, eoj: int) -> None:
+        super().__init__(node, eoj)
+        self.limits = LimitKeeper(self)
+        self._remote = RemoteOperation(self)
+
+    def settable(self, *limits: Property[int | None]) -> Property[int | None] | None:
+        """The first of these limits that the unit takes and shows."""
+        return next((limit for limit in limits if self.has(limit) and self.can_set(limit)), None)
+
+    @property
+    def can_limit(self) -> bool:
+        """Whether the output can be limited to a power."""
+        in_percent = self.settable(*p.PERCENT_LIMITS) and self[rated_power]
+        return bool(self.settable(*p.POWER_LIMITS) or in_percent)
+
+    def limited_to(self, power: float) -> list[Setting]:
+        """The settings that keep the output at or below so many W."""
+        power = min(max(power, 0), self[power_limit_range][1])
+        if limit := self.settable(*p.POWER_LIMITS):
+            return [limit.to(math.floor(power))]
+        # The percentage is of the approved capacity, which the conversion coefficient stands for.
+        whole = self[p.APPROVED_CAPACITY] or (self[rated_power] or 0) * (
+            (self[p.CONVERSION] or 100) / 100
+        )
+        if whole and (limit := self.settable(*p.PERCENT_LIMITS)):
+            return [limit.to(min(math.floor(100 * power / whole), 100))]
+        raise NotPossibleError("not_settable", setting=p.POWER_LIMIT)
+
+    @override
+    async def write(
+        self, *settings: Setting, stop: bool = False, only_if: Callable[[], bool] = lambda: True
+    ) -> None:
+        # Putting a setting back is no new command, so no other source can stand in its way.
+        marked = self._remote.mark(settings) if stop else self._remote.admit(settings)
+        await super().write(*marked, stop=stop, only_if=only_if)
+
+    @override
+    def reply_wait(self, service: Service) -> float:
+        # §2.4.2
+        return _SET_WAIT if service is Service.SET_C else DEFAULT_WAIT
+
+    @override
+    def changed_by_itself(self, prop: Property[Any]) -> bool:
+        return self.limits.has_forgotten(prop)
+
+    @override
+    def rejoined(self) -> None:
+        self.limits.rejoined()
+        self.refresh(p.SCHEDULE)
+
+    @override
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as duties:
+            duties.create_task(self.limits.run())
+            duties.create_task(self._follow_schedule())
+
+    async def _follow_schedule(self) -> None:
+        """Each half hour has its own limit, and each day may bring the next two days' limits."""
+        slot = SLOT.total_seconds()
+        while True:
+            before = self.node.now()
+            await asyncio.sleep(slot - before.timestamp() % slot + 0.1)
+            self.notify(p.SCHEDULE)
+            if self.node.now().date() != before.date():
+                self.refresh(p.SCHEDULE, p.NEXT_ACCESS)

@@ -1,0 +1,159 @@
+"""The electric water heater (0x026B), which in most homes is an EcoCute heat pump."""
+
+from enum import StrEnum, auto
+from typing import Annotated, Any, NamedTuple, override
+
+from ..codecs import PERCENT, SHORT_AMOUNT, YES_NO, Choice, Integer, Packed, Record, Scaled
+from ..device import Device
+from ..properties import Cadence, Property, Setting, derived
+from ..superclass import POWER_CONSUMPTION
+
+
+class Mode(StrEnum):
+    """Who decides when to heat."""
+
+    AUTO = auto()
+    HEAT = auto()
+    STOP = auto()
+
+
+class TankMode(StrEnum):
+    """How much water the heater keeps ready."""
+
+    STANDARD = auto()
+    SAVING = auto()
+    EXTRA = auto()
+
+
+class Alarms(NamedTuple):
+    """The warnings of 0xC2."""
+
+    no_hot_water: bool
+    leak: bool
+    freezing: bool
+
+
+_ENERGY = Scaled(Integer("I", 0, 0xFFFF_FFFD), 1000)
+_HOURLY_ENERGY = Scaled(SHORT_AMOUNT, 1000)
+
+
+class FirstShiftEnergy(NamedTuple):
+    """The kWh that heating would take, by the hour to which it is shifted."""
+
+    at_10: Annotated[float | None, _ENERGY]
+    at_13: Annotated[float | None, _ENERGY]
+    at_15: Annotated[float | None, _ENERGY]
+    at_17: Annotated[float | None, _ENERGY]
+
+
+class FirstShiftRate(NamedTuple):
+    """The kWh that one hour of that heating would take."""
+
+    at_10: Annotated[float | None, _HOURLY_ENERGY]
+    at_13: Annotated[float | None, _HOURLY_ENERGY]
+    at_15: Annotated[float | None, _HOURLY_ENERGY]
+    at_17: Annotated[float | None, _HOURLY_ENERGY]
+
+
+class SecondShiftEnergy(NamedTuple):
+    """The same as for the first shift, from 13:00."""
+
+    at_13: Annotated[float | None, _ENERGY]
+    at_15: Annotated[float | None, _ENERGY]
+    at_17: Annotated[float | None, _ENERGY]
+
+
+class SecondShiftRate(NamedTuple):
+    """The same as for the first shift, from 13:00."""
+
+    at_13: Annotated[float | None, _HOURLY_ENERGY]
+    at_15: Annotated[float | None, _HOURLY_ENERGY]
+    at_17: Annotated[float | None, _HOURLY_ENERGY]
+
+
+NO_SHIFT = 0
+FIRST_SHIFT_HOURS = (NO_SHIFT, *range(9, 18))
+SECOND_SHIFT_HOURS = (NO_SHIFT, *range(10, 18))
+
+_CONSTANT = Cadence.CONSTANT
+_MODES = Choice({0x41: Mode.AUTO, 0x42: Mode.HEAT, 0x43: Mode.STOP})
+_TANK_MODES = Choice({0x41: TankMode.STANDARD, 0x42: TankMode.SAVING, 0x43: TankMode.EXTRA})
+_ALARMS = Packed("B3x", lambda bits: Alarms(bool(bits & 1), bool(bits & 2), bool(bits & 4)))
+_CELSIUS = PERCENT
+
+
+def _hours(hours: tuple[int, ...]) -> Choice[int]:
+    return Choice({hour: hour for hour in hours})
+
+
+MODE = Property(0xB0, "automatic water heating", _MODES)
+HEATING = Property(0xB2, "water heating status", YES_NO)
+TANK_MODE = Property(0xB6, "tank operation mode", _TANK_MODES)
+DAYTIME_REHEATING = Property(0xC0, "daytime reheating permission", YES_NO)
+TANK_TEMPERATURE = Property(0xC1, "tank temperature", _CELSIUS)
+ALARMS = Property(0xC2, "alarm status", _ALARMS)
+SUPPLYING = Property(0xC3, "hot water supply status", YES_NO)
+SHIFT_PARTICIPATION = Property(0xC7, "energy shift participation", Choice({1: True, 0: False}))
+REFERENCE_HOUR = Property(0xC8, "standard time to start heating", _hours((1, *range(20, 25))))
+SHIFT_COUNT = Property(0xC9, "number of energy shifts", Integer("B", 1, 2), _CONSTANT)
+FIRST_SHIFT = Property(0xCA, "daytime shift time 1", _hours(FIRST_SHIFT_HOURS))
+FIRST_SHIFT_ENERGY = Property(0xCB, "expected energy at shift 1", Record(FirstShiftEnergy))
+FIRST_SHIFT_RATE = Property(0xCC, "energy per hour at shift 1", Record(FirstShiftRate))
+SECOND_SHIFT = Property(0xCD, "daytime shift time 2", _hours(SECOND_SHIFT_HOURS))
+SECOND_SHIFT_ENERGY = Property(0xCE, "expected energy at shift 2", Record(SecondShiftEnergy))
+SECOND_SHIFT_RATE = Property(0xCF, "energy per hour at shift 2", Record(SecondShiftRate))
+WINTER_POWER = Property(0xDB, "rated power in winter", SHORT_AMOUNT, _CONSTANT)
+MID_SEASON_POWER = Property(0xDC, "rated power in spring and autumn", SHORT_AMOUNT, _CONSTANT)
+SUMMER_POWER = Property(0xDD, "rated power in summer", SHORT_AMOUNT, _CONSTANT)
+REMAINING = Property(0xE1, "remaining hot water", SHORT_AMOUNT)
+TANK_CAPACITY = Property(0xE2, "tank capacity", SHORT_AMOUNT, _CONSTANT)
+AUTOMATIC_BATH = Property(0xE3, "automatic bath", YES_NO)
+
+_RATINGS = (MID_SEASON_POWER, WINTER_POWER, SUMMER_POWER)
+_RATING_BY_MONTH = {
+    **dict.fromkeys((12, 1, 2, 3), WINTER_POWER),
+    **dict.fromkeys((6, 7, 8, 9), SUMMER_POWER),
+}
+# A tank reports its level in coarse steps.
+_NEARLY_FULL = 0.85
+
+
+@derived(any_of=_RATINGS)
+def rated_power(heater: Device) -> int | None:
+    """What the heat pump draws at this time of year, in W."""
+    in_season = _RATING_BY_MONTH.get(heater.node.now().month, MID_SEASON_POWER)
+    return next(filter(None, (heater[rating] for rating in (in_season, *_RATINGS))), None)
+
+
+@derived(any_of=(POWER_CONSUMPTION, HEATING), uses=(rated_power,))
+def power(heater: Device) -> int | None:
+    """What it draws now, in W: measured, or else its rating while it heats."""
+    if (measured := heater[POWER_CONSUMPTION]) is not None:
+        return measured
+    return {True: heater[rated_power], False: 0, None: None}[heater[HEATING]]
+
+
+class WaterHeater(Device):
+    """A tank that is heated at night, or at the hours that an energy shift names."""
+
+    CLASS_CODE = 0x026B
+    NAME = "Water heater"
+    ATTRIBUTES = ((SHIFT_COUNT, TANK_CAPACITY, *_RATINGS),)
+    IMPLIES = {  # noqa: RUF012
+        MODE: (HEATING, POWER_CONSUMPTION),
+        HEATING: (POWER_CONSUMPTION, REMAINING),
+        SHIFT_PARTICIPATION: (FIRST_SHIFT, SECOND_SHIFT),
+    }
+    SETTINGS = (MODE, DAYTIME_REHEATING, SHIFT_PARTICIPATION, FIRST_SHIFT, SECOND_SHIFT)
+    GOAL_READINGS = (REMAINING,)
+
+    def heating(self, *, now: bool) -> list[Setting]:
+        """The settings that make it heat now, or hold off."""
+        return [MODE.to(Mode.HEAT if now else Mode.STOP)]
+
+    @override
+    def changed_by_itself(self, prop: Property[Any]) -> bool:
+        # Manual heating ends by itself once the tank is full.
+        remaining, capacity = self[REMAINING], self[TANK_CAPACITY]
+        full = bool(remaining and capacity and remaining >= _NEARLY_FULL * capacity)
+        return prop is MODE and self[MODE] is Mode.AUTO and full
