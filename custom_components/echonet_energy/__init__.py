@@ -2,7 +2,7 @@
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import config_validation as cv, device_registry as dr
 from homeassistant.helpers.typing import ConfigType
 
 from . import aggregator, household, node_entry, ready_made
@@ -46,3 +46,12 @@ async def async_remove_entry(hass: HomeAssistant, entry: ConfigEntry) -> None:
     entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False)
     if all(other is entry for other in entries):
         await ready_made.async_withdraw(hass)
+
+
+async def async_remove_config_entry_device(
+    hass: HomeAssistant, entry: ConfigEntry, device_entry: dr.DeviceEntry
+) -> bool:
+    """Let the user delete a node's device that no longer answers."""
+    if household.is_household(entry):
+        return False
+    return await node_entry.async_remove_config_entry_device(hass, entry, device_entry)

@@ -14,6 +14,7 @@ class Pages(TypedDict):
 
     regulating: list[str]
     overrides: dict[str, dict[str, Any]]
+    limits: dict[str, dict[str, Any]]
 
 
 class Journal(EntryStore[Pages]):
@@ -23,7 +24,7 @@ class Journal(EntryStore[Pages]):
     VERSION = 1
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        super().__init__(hass, entry_id, Pages(regulating=[], overrides={}))
+        super().__init__(hass, entry_id, Pages(regulating=[], overrides={}, limits={}))
         self._committing = asyncio.Lock()
         self._written = False
 

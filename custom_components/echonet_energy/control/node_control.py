@@ -13,9 +13,11 @@ from ..echonet.devices.pcs import Pcs
 from ..echonet.devices.pcs.properties import PRIORITY, Mode
 from ..echonet.devices.pcs.readings import active_mode
 from ..echonet.devices.pcs.setpoints import Values
+from ..echonet.devices.solar import Solar
 from ..echonet.errors import EchonetError, NotPossibleError
 from ..registry import NodeRegistry
 from .journal import Journal
+from .kept_limits import keep_limits
 from .overrides import Ending, Overrider
 from .owners import REGULATION, Owner
 from .sessions import Session
@@ -104,6 +106,8 @@ class NodeControl:
         if isinstance(device, Pcs):
             self._sessions[device] = Session(self, device)
             self._start(device, device.regulation.supervise())
+        if isinstance(device, Solar):
+            keep_limits(device, self.journal, overrider)
 
     @callback
     def device_ready(self, device: Device) -> None:
