@@ -87,9 +87,7 @@ class Device:
         return {
             0x80: lambda: ON_OFF.encode(self.on),
             0x81: Setting("location", _LOCATION),
-            0x82: lambda: pack(
-                "HBB", 0, ord(self.release), self.revision * (self.release >= "Q")
-            ),
+            0x82: lambda: pack("HBB", 0, ord(self.release), self.revision * (self.release >= "Q")),
             0x83: lambda: self.identity,
             0x88: lambda: flag(self.fault),
             0x89: lambda: pack("H", self.fault_code if self.fault else 0),
@@ -102,10 +100,7 @@ class Device:
         }
 
     def clock_properties(self):
-        return {
-            0x97: lambda: stamp(self.clock)[4:6],
-            0x98: lambda: stamp(self.clock, 4),
-        }
+        return {0x97: lambda: stamp(self.clock)[4:6], 0x98: lambda: stamp(self.clock, 4)}
 
     @cached_property
     def table(self):

@@ -52,9 +52,7 @@ class Frame:
             at = end
         if at != len(data) and service != SET_GET:
             raise ValueError("the length does not match the properties")
-        return cls(
-            tid, int.from_bytes(source), int.from_bytes(target), service, properties
-        )
+        return cls(tid, int.from_bytes(source), int.from_bytes(target), service, properties)
 
     def __bytes__(self):
         header = _HEADER.pack(
@@ -65,14 +63,11 @@ class Frame:
             self.service,
             len(self.properties),
         )
-        return header + b"".join(
-            bytes((epc, len(raw))) + raw for epc, raw in self.properties
-        )
+        return header + b"".join(bytes((epc, len(raw))) + raw for epc, raw in self.properties)
 
     def __repr__(self):
         body = " ".join(
-            f"{epc:02X}={raw.hex()}" if raw else f"{epc:02X}"
-            for epc, raw in self.properties
+            f"{epc:02X}={raw.hex()}" if raw else f"{epc:02X}" for epc, raw in self.properties
         )
         return (
             f"<{self.time:.3f}s tid {self.tid} {self.source:06X}>{self.object:06X}"

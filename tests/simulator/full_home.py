@@ -16,16 +16,7 @@ from .devices.pcs import CertifiedPcs
 from .devices.solar import Solar
 
 # (hour, W): an all-electric family house.
-_DAY = (
-    (0, 900),
-    (5, 800),
-    (7, 2200),
-    (9, 1400),
-    (16, 1500),
-    (19, 3000),
-    (22, 1800),
-    (24, 900),
-)
+_DAY = ((0, 900), (5, 800), (7, 2200), (9, 1400), (16, 1500), (19, 3000), (22, 1800), (24, 900))
 _SHARES = (0.34, 0.22, 0.14, 0.1, 0.08, 0.06, 0.04, 0.02)
 _AUTO_DISCHARGE = 400
 
@@ -88,10 +79,7 @@ async def add_full_home(home):
         demand = daily_load(when) + solar.usual_draw(when) + heater.usual_draw(when)
         return demand - max(-1000, min(demand, _AUTO_DISCHARGE))
 
-    circuits = [
-        lambda when, share=share: share * home.sample(home.load, when)
-        for share in _SHARES
-    ]
+    circuits = [lambda when, share=share: share * home.sample(home.load, when) for share in _SHARES]
     others = (
         FeaturedPcs(),
         solar,

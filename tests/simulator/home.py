@@ -38,9 +38,7 @@ class Home(House):
         for node in self.nodes:
             node.close()
 
-    async def add_node(
-        self, *objects, address=None, profile=None, announce=True, **switches
-    ):
+    async def add_node(self, *objects, address=None, profile=None, announce=True, **switches):
         """Boot a node. `address` may be a list, for a node on several networks."""
         addresses = [address] if isinstance(address, str) else address or ()
         seed = f"{self.seed}/{next(self._serials)}"

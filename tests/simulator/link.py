@@ -92,8 +92,6 @@ class Link:
         if self._happens(self.loss):
             return []
         return [
-            delay
-            + self._happens(self.reordering)
-            * self._random.uniform(0, self.reordering_delay)
+            delay + self._happens(self.reordering) * self._random.uniform(0, self.reordering_delay)
             for _ in range(1 + self._happens(self.duplicates))
         ]

@@ -57,6 +57,7 @@ class Node(Link):
         self.home = home
         self.unique = self._random.randbytes(10)
         self.requests = []
+        self.roll_calls = []  # multicast INF_REQs, which are meant for no node in particular
         self.heard = []
         self.controller = None
         self.referee = Referee(self._report)
@@ -203,12 +204,12 @@ class Node(Link):
         frame.time, frame.multicast = self.home.loop.time(), multicast
         is_request = frame.service in READS or frame.service in WRITES
         if self.home.log:
-            (self.requests if is_request else self.heard).append(frame)
+            roll_call = multicast and frame.service == INF_REQ
+            log = self.roll_calls if roll_call else self.requests if is_request else self.heard
+            log.append(frame)
         if is_request:
             self._serve(frame, port, sender)
-        elif frame.tid in self._awaited and (
-            frame.source >> 8 == self._awaited[frame.tid][0] >> 8
-        ):
+        elif frame.tid in self._awaited and (frame.source >> 8 == self._awaited[frame.tid][0] >> 8):
             self._awaited.pop(frame.tid)[1](frame)
 
     def _serve(self, request, port, sender):

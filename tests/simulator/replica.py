@@ -32,9 +32,7 @@ class Replica(Device):
         own = super().properties()
         stand_ins = {0x83: own[0x83], 0x8D: own[0x8D], 0xE6: b"\x08REDACTED"}
         recorded = {
-            epc: stand_ins.get(epc, bytes(16))
-            if raw == _REDACTED
-            else bytes.fromhex(raw)
+            epc: stand_ins.get(epc, bytes(16)) if raw == _REDACTED else bytes.fromhex(raw)
             for epc, raw in self._values.items()
             if raw
         }

@@ -111,9 +111,7 @@ class Referee:
             if request.time - earlier.time < wait - min(wait / 2, 0.5):
                 yield "one_at_a_time", f"within {wait} s of the unanswered {earlier!r}"
         self._unanswered = {
-            tid: time
-            for tid, time in self._unanswered.items()
-            if request.time - time < _TID_MEMORY
+            tid: time for tid, time in self._unanswered.items() if request.time - time < _TID_MEMORY
         }
         if request.tid in self._unanswered:
             yield "fresh_tid", "the TID of a request that had no reply in time"

@@ -40,9 +40,7 @@ async def test_the_flows_of_the_full_home_add_up(home):
 
 
 @pytest.mark.parametrize(("priority", "power"), [(True, 1000), (False, 4500)])
-async def test_priority_decides_between_regulation_and_the_battery(
-    install, priority, power
-):
+async def test_priority_decides_between_regulation_and_the_battery(install, priority, power):
     pcs, inverter, battery = certified_system(priority=priority)
     await install(pcs, inverter, battery)
     pcs.start(em_target=1000)
@@ -115,9 +113,7 @@ async def test_solar_sleeps_in_the_dark_and_announces_its_return(home, probe):
 
 async def test_a_meter_scales_and_wraps(home, probe, install):
     home.load = 3600
-    meter = await install(
-        SmartMeter(unit=0.1, coefficient=10, digits=3, imported=999_000)
-    )
+    meter = await install(SmartMeter(unit=0.1, coefficient=10, digits=3, imported=999_000))
     assert await probe.get(meter, 0xE0, 0xE1) == {0xE0: f"{999:08x}", 0xE1: "01"}
     await asyncio.sleep(2100)
     assert await probe.read(meter, 0xE0) == f"{1:08x}"
@@ -189,13 +185,6 @@ async def test_a_diagnostics_file_becomes_a_node(home, probe):
     node = await load_diagnostics(home, {"data": {"node": {"objects": objects}}})
     battery = await probe.meet(node[0x027D1F])
     assert await probe.set(battery, {0xDA: "42"})
-    assert await probe.get(battery, 0xDA, 0xE4, 0xE5) == {
-        0xDA: "42",
-        0xE4: "37",
-        0xE5: "",
-    }
-    assert await probe.get(node.profile, 0x83, 0xD6) == {
-        0x83: node.id,
-        0xD6: "01027d1f",
-    }
+    assert await probe.get(battery, 0xDA, 0xE4, 0xE5) == {0xDA: "42", 0xE4: "37", 0xE5: ""}
+    assert await probe.get(node.profile, 0x83, 0xD6) == {0x83: node.id, 0xD6: "01027d1f"}
     assert node.id.startswith("fe00006c")

@@ -13,6 +13,8 @@ async def test_a_node_announces_itself_and_answers_both_searches(home, probe):
     await asyncio.sleep(1)
     assert probe.announced(0xD5) == ["0202a70102a71f"] * 2
     assert [f.source for f in probe.heard if not f.multicast] == [0x02A701, 0x02A71F]
+    assert [f.epcs for f in node.roll_calls] == [[0xD5]]
+    assert [f.epcs for f in node.requests] == [[0x80]]
 
 
 async def test_a_node_that_moves_keeps_its_identity(probe, install):
@@ -59,9 +61,7 @@ async def test_a_node_can_question_the_controller(home, probe):
     assert (await asking).values == {0x80: b"\x30"}
 
 
-async def test_a_lossy_link_breaks_no_rule_for_a_patient_controller(
-    home, probe, install
-):
+async def test_a_lossy_link_breaks_no_rule_for_a_patient_controller(home, probe, install):
     pcs = await install(CertifiedPcs())
     pcs.node.loss = pcs.node.duplicates = pcs.node.reordering = 0.2
     replies = [await probe.get(pcs, 0x80) for _ in range(100)]

@@ -11,9 +11,7 @@ START = {0xC2: "000005dc", 0xC3: "00000007ffffff9c", 0xC1: "02011770"}
 
 
 async def test_the_certified_unit_has_its_declared_maps(probe, install):
-    assert await probe.get(
-        await install(CertifiedPcs()), 0x82, 0x9D, 0x9E, 0x9F, 0xD0, 0xD2
-    ) == {
+    assert await probe.get(await install(CertifiedPcs()), 0x82, 0x9D, 0x9E, 0x9F, 0xD0, 0xD2) == {
         0x82: "00005203",
         0x9D: "04808188d5",
         0x9E: "0a81c0c1c2c3c7cccdf0f1",

@@ -5,16 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from . import (
-    GET,
-    SET_C,
-    Battery,
-    CertifiedPcs,
-    EvCharger,
-    FeaturedPcs,
-    SmartMeter,
-    Solar,
-)
+from . import GET, SET_C, Battery, CertifiedPcs, EvCharger, FeaturedPcs, SmartMeter, Solar
 from .frame import SET_I
 
 TARGET, COMMAND = {0xC2: "000005dc"}, {0xC3: "0000000100000000"}
@@ -32,12 +23,7 @@ def broken(home):
     [
         (CertifiedPcs, GET, {}, "malformed"),
         (CertifiedPcs, GET, {0x80: "30"}, "malformed"),
-        (
-            CertifiedPcs,
-            GET,
-            dict.fromkeys(range(0xD0, 0xDF), ""),
-            "too_many_properties",
-        ),
+        (CertifiedPcs, GET, dict.fromkeys(range(0xD0, 0xDF), ""), "too_many_properties"),
         (CertifiedPcs, SET_I, TARGET, "set_c_only"),
         (CertifiedPcs, SET_C, {0xC8: "30"}, "not_settable"),
         (CertifiedPcs, SET_C, {0xC2: "3b9aca00"}, "out_of_range"),
@@ -54,9 +40,7 @@ def broken(home):
         (FeaturedPcs, SET_C, TARGET | {0xC1: "02021770"}, "start_parameters"),
     ],
 )
-async def test_a_bad_request_breaks_one_rule(
-    home, probe, install, kind, service, values, rule
-):
+async def test_a_bad_request_breaks_one_rule(home, probe, install, kind, service, values, rule):
     await probe.exchange(await install(kind()), service, values)
     assert broken(home) == [rule]
 
@@ -104,9 +88,7 @@ async def test_two_objects_of_a_node_are_not_asked_at_once(home, probe, install)
         (True, 0.2, []),
     ],
 )
-async def test_a_lost_request_is_waited_out(
-    home, probe, install, knows_cycle, pause, rules
-):
+async def test_a_lost_request_is_waited_out(home, probe, install, knows_cycle, pause, rules):
     pcs = await install(CertifiedPcs())
     if knows_cycle:
         await probe.get(pcs, 0xD0)
@@ -138,9 +120,7 @@ async def test_a_start_needs_the_preparatory_reads(home, probe):
 
 
 @pytest.mark.parametrize(("loss", "rules"), [(0, ["start_parameters"] * 2), (1, [])])
-async def test_renewing_a_stopped_unit_is_wrong_once_told(
-    home, probe, install, loss, rules
-):
+async def test_renewing_a_stopped_unit_is_wrong_once_told(home, probe, install, loss, rules):
     pcs = await install(CertifiedPcs())
     await probe.set(pcs, START)
     await asyncio.sleep(1)
@@ -173,9 +153,7 @@ async def test_the_control_point_stays_while_running(home, probe, install):
         (SmartMeter, {0xE5: "64"}, "out_of_range"),
     ],
 )
-async def test_the_other_classes_have_rules_too(
-    home, probe, install, kind, values, rule
-):
+async def test_the_other_classes_have_rules_too(home, probe, install, kind, values, rule):
     await probe.set(await install(kind()), values)
     assert broken(home) == [rule]
 

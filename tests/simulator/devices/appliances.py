@@ -4,18 +4,7 @@ import math
 
 from ..device import Device, Setting
 from ..house import Live
-from ..layouts import (
-    ON_OFF,
-    PERCENT,
-    YES_NO,
-    Choice,
-    Numbers,
-    between,
-    clamp,
-    flag,
-    pack,
-    total,
-)
+from ..layouts import ON_OFF, PERCENT, YES_NO, Choice, Numbers, between, clamp, flag, pack, total
 
 
 class Appliance(Device):
@@ -114,8 +103,7 @@ class WaterHeater(Appliance):
             return False
         hour = self.house.now.hour
         shifted = self.shift_participation and any(
-            start and start <= hour < start + 2
-            for start in (self.shift_hour_1, self.shift_hour_2)
+            start and start <= hour < start + 2 for start in (self.shift_hour_1, self.shift_hour_2)
         )
         due = self.mode == "auto" and (hour in self.night_hours or shifted)
         return super().works() and (self.mode == "heat" or due)

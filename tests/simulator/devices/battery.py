@@ -40,9 +40,7 @@ class Battery(CommandedStorage):
         super().__init__(instance, **settings)
 
     def properties(self):
-        modes = Choice(
-            {c: name for c, (name, r) in _MODES.items() if r <= self.release}
-        )
+        modes = Choice({c: name for c, (name, r) in _MODES.items() if r <= self.release})
         # Release H brought the amounts in AC terms, which replace those in DC terms.
         charge, discharge = (0xAA, 0xAB) if self.release >= "H" else (0xE7, 0xE8)
         return (
@@ -77,9 +75,7 @@ class Battery(CommandedStorage):
         )
 
     def _usable(self):
-        return pack(
-            "I", self.capacity * max(0, self.highest_soc - self.lowest_soc) / 100
-        )
+        return pack("I", self.capacity * max(0, self.highest_soc - self.lowest_soc) / 100)
 
     def _fit_mode(self, mode):
         if mode not in self.modes:

@@ -4,16 +4,7 @@ from functools import partial
 
 from ..device import Device, Setting
 from ..layouts import Numbers, between, pack
-from .metering import (
-    DAY,
-    EXPORT,
-    IMPORT,
-    NO_CURRENT,
-    NO_DATA,
-    NO_POWER,
-    Meter,
-    currents,
-)
+from .metering import DAY, EXPORT, IMPORT, NO_CURRENT, NO_DATA, NO_POWER, Meter, currents
 
 _UNSET = (0xFD, 0xFD)
 

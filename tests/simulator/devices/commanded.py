@@ -61,19 +61,11 @@ class CommandedStorage(Storage):
             0xD8: lambda: total(self.charged),
             0xD9: Setting("charged", Choice({0: 0}), readable=False),
             0xDB: lambda: b"\x00" if self.may_export else b"\x02",
-            0xEB: Setting(
-                "charge_power", AMOUNT, lambda w: clamp(w, low, self.max_charge)
-            ),
-            0xEC: Setting(
-                "discharge_power", AMOUNT, lambda w: clamp(w, low, self.max_discharge)
-            ),
-            0xED: Setting(
-                "charge_current", SHORT, lambda a: min(a, amperes(self.max_charge))
-            ),
+            0xEB: Setting("charge_power", AMOUNT, lambda w: clamp(w, low, self.max_charge)),
+            0xEC: Setting("discharge_power", AMOUNT, lambda w: clamp(w, low, self.max_discharge)),
+            0xED: Setting("charge_current", SHORT, lambda a: min(a, amperes(self.max_charge))),
             0xEE: Setting(
-                "discharge_current",
-                SHORT,
-                lambda a: min(a, amperes(self.max_discharge)),
+                "discharge_current", SHORT, lambda a: min(a, amperes(self.max_discharge))
             ),
         }
 
@@ -118,9 +110,7 @@ class CommandedStorage(Storage):
     def _amount(self):
         """The attribute that limits the present run, if one does."""
         name = "charge_amount" if self.power > 0 else "discharge_amount"
-        return (
-            name if self.power and self.is_commanded() and getattr(self, name) else None
-        )
+        return name if self.power and self.is_commanded() and getattr(self, name) else None
 
     def energy_left(self):
         left = super().energy_left()

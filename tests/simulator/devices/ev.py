@@ -169,12 +169,8 @@ class EvCharger(EvChargerDischarger):
     can_discharge = Live(False)
 
     def properties(self):
-        own = bytes.fromhex(
-            "c5 c7 c8 ca cc cd ce cf d0 d2 d3 d8 d9 da e2 e4 e6 e7 eb ed"
-        )
-        return {
-            e: row for e, row in super().properties().items() if e < 0xA0 or e in own
-        }
+        own = bytes.fromhex("c5 c7 c8 ca cc cd ce cf d0 d2 d3 d8 d9 da e2 e4 e6 e7 eb ed")
+        return {e: row for e, row in super().properties().items() if e < 0xA0 or e in own}
 
     def _modes(self):
         return _MODES

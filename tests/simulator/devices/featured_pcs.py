@@ -75,8 +75,7 @@ class FeaturedPcs(CertifiedPcs):
                 # The MRA does not name the four totals of a control: here the
                 # first is drawn and the second fed.
                 0xDF: lambda: b"".join(
-                    total(drawn) + total(fed) + bytes(8)
-                    for drawn, fed in self._energies
+                    total(drawn) + total(fed) + bytes(8) for drawn, fed in self._energies
                 ),
             }
         )
@@ -112,9 +111,7 @@ class FeaturedPcs(CertifiedPcs):
             return 0.0
         step = self._droop_power() - self._slewed
         rate = self.dynamics[4 if step > 0 else 5]
-        return self._slewed + (
-            clamp(step, -rate * seconds, rate * seconds) if rate else step
-        )
+        return self._slewed + (clamp(step, -rate * seconds, rate * seconds) if rate else step)
 
     def requested(self, others):
         self.autonomous_power = self._slew(0)

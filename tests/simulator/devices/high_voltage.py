@@ -63,11 +63,7 @@ class HighVoltageMeter(Meter):
     def _demand(self, end):
         """The mean W of the half hour that ends then, each way."""
         after, before = self.totals_at(end), self.totals_at(end - HALF_HOUR)
-        return (
-            after
-            and before
-            and [2 * (a - b) for a, b in zip(after, before, strict=True)]
-        )
+        return after and before and [2 * (a - b) for a, b in zip(after, before, strict=True)]
 
     def _raw_demand(self, end, *ways):
         return self.counts(end and self._demand(end), *ways, unit=self.demand_unit)

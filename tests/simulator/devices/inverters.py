@@ -51,9 +51,7 @@ class NichiconPcs(MultiInputPcs):
         house = self.house
         return super().properties() | {
             0xE7: lambda: pack("i", -self._shown),
-            0xF5: lambda: pack(
-                "4i", -house.grid_power, house.present_load, self._solar(), 0
-            ),
+            0xF5: lambda: pack("4i", -house.grid_power, house.present_load, self._solar(), 0),
             0xF6: lambda: pack("II24x", house.imported, house.exported),
         }
 

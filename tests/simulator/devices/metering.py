@@ -118,8 +118,7 @@ class Meter(Device):
 
     def counts(self, totals, *ways, unit=None):
         return b"".join(
-            self.count(totals[way], unit) if totals else pack("I", NO_DATA)
-            for way in ways
+            self.count(totals[way], unit) if totals else pack("I", NO_DATA) for way in ways
         )
 
     def totals(self):
@@ -142,8 +141,7 @@ class Meter(Device):
 
     def day_log(self, way):
         return pack("H", self.day) + b"".join(
-            self.counts(moment and self.totals_at(moment), way)
-            for moment in self.half_hours()
+            self.counts(moment and self.totals_at(moment), way) for moment in self.half_hours()
         )
 
     def period_log(self, chosen, interval):

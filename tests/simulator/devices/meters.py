@@ -47,9 +47,7 @@ class WattHourMeter(Meter):
             0xE0: lambda: self.count(self.imported),
             0xE2: self.raw_unit,
             0xE3: lambda: b"".join(
-                self.counts(
-                    self.totals_at(self.last(HALF_HOUR) - n * HALF_HOUR), IMPORT
-                )
+                self.counts(self.totals_at(self.last(HALF_HOUR) - n * HALF_HOUR), IMPORT)
                 for n in reversed(range(48))
             ),
         }
@@ -93,9 +91,7 @@ class GenerationMeter(Meter):
     def properties(self):
         return super().properties() | {
             0x98: lambda: stamp(self.clock, 4),
-            0xD0: lambda: (self.measures.eoj if self.measures else 0x027901).to_bytes(
-                3
-            ),
+            0xD0: lambda: (self.measures.eoj if self.measures else 0x027901).to_bytes(3),
             0xD1: lambda: self.identity[-7:],
             0xD2: b"\x03",
             0xD3: pack("H", 99),

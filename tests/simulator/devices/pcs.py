@@ -89,9 +89,7 @@ class CertifiedPcs(Storage):
             | {
                 0x98: Setting("clock_date", DATE, self._fit_clock),
                 0xC0: Setting("control_point", _POINT, self._fit_point),
-                0xC1: Setting(
-                    "regulation", Numbers("HH", _WORD, _WORD), self._fit_mode
-                ),
+                0xC1: Setting("regulation", Numbers("HH", _WORD, _WORD), self._fit_mode),
                 0xC2: Setting("em_target", Numbers("i", SIGNED), self._fit_power),
                 0xC3: Setting(
                     "command",
@@ -108,13 +106,9 @@ class CertifiedPcs(Storage):
                 0xCE: lambda: self.history.minute(self.minute),
                 0xD0: lambda: pack("H", self.cycle * 100),
                 0xD1: lambda: self.device_type.to_bytes(3),
-                0xD2: lambda: pack(
-                    "II", self.storage.max_charge, self.storage.max_discharge
-                ),
+                0xD2: lambda: pack("II", self.storage.max_charge, self.storage.max_discharge),
                 0xD3: lambda: pack("I", self.contract_power),
-                0xD5: lambda: pack(
-                    "HH", self.abilities, self.mode | _UNABLE * self._is_unable()
-                ),
+                0xD5: lambda: pack("HH", self.abilities, self.mode | _UNABLE * self._is_unable()),
                 0xD6: self._continuation,
                 0xD7: self._energy_management,
                 0xD8: self._measurement,
@@ -265,9 +259,7 @@ class CertifiedPcs(Storage):
 
     def _battery(self):
         store = self.storage
-        return pack(
-            "IIIBB", store.chargeable, store.dischargeable, store.stored, store.soc, 98
-        )
+        return pack("IIIBB", store.chargeable, store.dischargeable, store.stored, store.soc, 98)
 
     def _totals(self):
         store, house, invalid = self.storage, self.house, pack("I", INVALID)

@@ -17,9 +17,7 @@ class Solar(Device):
     code = 0x0279
     product = "SIM-SOLAR"
     announced = (0x80, 0x81, 0x88, 0xB1)
-    since = dict.fromkeys((0x83, 0x97, 0x98, *range(0xA0, 0xC5), 0xD1), "K") | {
-        0x93: "C"
-    }
+    since = dict.fromkeys((0x83, 0x97, 0x98, *range(0xA0, 0xC5), 0xD1), "K") | {0x93: "C"}
     most_properties = 7
 
     rated = Live(5000)
@@ -58,9 +56,7 @@ class Solar(Device):
                     (DATE.encode(self._day) if self._day else b"\xff" * 4)
                     + bytes(self._ratios).ljust(96, b"\xff")
                 ),
-                0xB1: lambda: (
-                    stamp(self._next_access) if self._next_access else b"\xff" * 7
-                ),
+                0xB1: lambda: stamp(self._next_access) if self._next_access else b"\xff" * 7,
                 0xB2: lambda: flag(self.surplus_control),
                 0xB3: pack("H", 300),
                 0xB4: b"\xff\xff",
