@@ -64,6 +64,11 @@ class Board(Meter):
         self._alarm.ring()
 
     @override
+    def rejoined(self) -> None:
+        # An unused channel is not polled, and the board is switched off to fit it with a sensor.
+        self.refresh(*circuits.CHANNELS.values())
+
+    @override
     async def read(
         self, *sources: Source[Any], priority: Priority = Priority.READ, attempts: int = ATTEMPTS
     ) -> None:

@@ -64,7 +64,7 @@ TWO_WAY_CURRENTS = PagedList(0xBB, "two-way current", layouts.CURRENTS)
 TWO_WAY_POWERS = PagedList(0xBD, "two-way power", layouts.WATTS)
 LISTS = (POWERS, TWO_WAY_POWERS, ENERGIES, TWO_WAY_ENERGIES, CURRENTS, TWO_WAY_CURRENTS)
 
-_CHANNELS = {
+CHANNELS = {
     number: Property(epc, f"channel {number}", Record(_Channel))
     for number, epc in enumerate(range(0xD0, 0xF0), 1)
 }
@@ -82,7 +82,7 @@ class Circuit(NamedTuple):
 
 def one_way_circuits(board: Device) -> list[Circuit]:
     """A channel's own property comes before the lists, since it needs no range."""
-    own = [number for number, channel in _CHANNELS.items() if board.has(channel)]
+    own = [number for number, channel in CHANNELS.items() if board.has(channel)]
     count = board[ONE_WAY_COUNT]
     return [_one_way(n, has_own=n in own) for n in (range(1, count + 1) if count else own)]
 
@@ -95,7 +95,7 @@ def two_way_circuits(board: Device) -> list[Circuit]:
 @cache
 def _one_way(number: int, *, has_own: bool) -> Circuit:
     if has_own:
-        channel = _CHANNELS[number]
+        channel = CHANNELS[number]
         currents: Source[Any] = Derived(lambda board: board[channel].currents, (channel,))
         energy = scaled(channel, UNIT, "energy")
     else:

@@ -1,0 +1,1 @@
+"""The meters, and the totals of every class."""
