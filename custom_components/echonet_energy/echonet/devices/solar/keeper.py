@@ -41,7 +41,7 @@ class LimitKeeper:
         self._solar = solar
         self._loop = asyncio.get_running_loop()
         self._alarm = Alarm()
-        self._started_at: float | None = self._loop.time()
+        self._unmet_since = None if solar.node.present else self._loop.time()
         self._restarted = False
         self._lifted_at: dict[int, float] = {}
         self._writing = 0
@@ -62,8 +62,8 @@ class LimitKeeper:
 
     def rejoined(self) -> None:
         """The node has announced itself or is back. A prompt first contact is neither."""
-        started_at, self._started_at = self._started_at, None
-        if started_at is None or self._loop.time() - started_at > SECONDS:
+        since, self._unmet_since = self._unmet_since, None
+        if since is None or self._loop.time() - since > SECONDS:
             self._restarted = True
             self._alarm.ring()
 

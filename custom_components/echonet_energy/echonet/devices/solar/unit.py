@@ -75,13 +75,16 @@ class Solar(Device):
         power = min(max(power, 0), self[power_limit_range][1])
         if limit := self.settable(*p.POWER_LIMITS):
             return [limit.to(math.floor(power))]
-        # The percentage is of the approved capacity, which the conversion coefficient stands for.
-        whole = self[p.APPROVED_CAPACITY] or (self[rated_power] or 0) * (
-            (self[p.CONVERSION] or 100) / 100
-        )
-        if whole and (limit := self.settable(*p.PERCENT_LIMITS)):
+        if (limit := self.settable(*p.PERCENT_LIMITS)) and (whole := self._whole_of(limit)):
             return [limit.to(min(math.floor(100 * power / whole), 100))]
         raise NotPossibleError("not_settable", setting=p.POWER_LIMIT)
+
+    def _whole_of(self, limit: Property[int | None]) -> float:
+        """The W that 100 % stand for: the rating before release K, then the approved capacity."""
+        rating = self[rated_power] or 0
+        if limit is p.OLD_PERCENT_LIMIT:
+            return rating
+        return self[p.APPROVED_CAPACITY] or rating * (self[p.CONVERSION] or 100) / 100
 
     @override
     async def write(

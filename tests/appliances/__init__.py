@@ -1,0 +1,1 @@
+"""The water heater, the fuel cell, and devices of any other class."""

@@ -1,0 +1,1 @@
+"""Solar, by the sections of its interface specification, version 1.20."""
