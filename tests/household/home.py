@@ -20,7 +20,7 @@ async def minutes(count):
     await asyncio.sleep(count * 60)
 
 
-async def add_household(user, meter, resources=None, options=None, **fields):
+async def add_household(user, meter, resources=None, options=None, settle=20, **fields):
     """Add the household on a simulated meter or an entity ID. Options go by their step."""
     if isinstance(meter, str):
         fields["grid_power"] = meter
@@ -35,7 +35,7 @@ async def add_household(user, meter, resources=None, options=None, **fields):
     household = Resident(user, result["result"])
     for step, values in (options or {}).items():
         await household.configure(step, **values)
-    await asyncio.sleep(20)
+    await asyncio.sleep(settle)
     return household
 
 

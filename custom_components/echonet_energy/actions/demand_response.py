@@ -22,7 +22,6 @@ from ..text import typed_ascii
 from .calls import SPAN, Action, duration, moment, number, span
 
 MAX_REPORT = 62 * DAY
-_YEARS = range(2000, 3000)
 
 
 def _household(call: ServiceCall) -> Household:
@@ -33,7 +32,7 @@ def _household(call: ServiceCall) -> Household:
 
 def _period(call: ServiceCall, longest: timedelta) -> tuple[datetime, datetime]:
     start, end = span(call)
-    if end - start > longest or start.year not in _YEARS:
+    if end - start > longest:
         raise invalid("household_period", days=longest.days)
     return start, end
 

@@ -8,6 +8,7 @@ from math import copysign, inf
 from .events import Delivery, Direction, Event
 from .ledger import Reading
 from .merit_order import UNBOUNDED, Allocation
+from .receipts import TOLERANCE
 from .resources import STORAGE, Connection, Kind, Resource
 from .slots import MINUTE, SLOT, floor, to_energy, to_power
 
@@ -68,6 +69,8 @@ class Dispatcher:
     """Turns readings into setpoints, for one event."""
 
     connection: Connection
+    # Whether the resources at hand could not reach the goal, when that was last tried.
+    falls_short: bool = field(init=False, default=False)
     _holds: dict[str, _Hold] = field(init=False, default_factory=dict)
     _released: dict[str, datetime] = field(init=False, default_factory=dict)
     _load: float | None = field(init=False, default=None)
@@ -129,6 +132,8 @@ class Dispatcher:
         allocation.car_first = self._car_first
         allocation.aim(goal, event.request.direction)
         deadband = max(MINIMUM_STEP, DEADBAND * asked)
+        missing = (goal - allocation.demand) * event.request.direction.sign
+        self.falls_short = missing > TOLERANCE * asked
         for resource in resources:
             if resource.steerable:
                 self._command(now, resource, allocation.powers[resource.id], deadband)

@@ -18,7 +18,7 @@ from .household import MAX_FORECAST, Household
 from .meter import GridMeter
 from .renames import async_follow_renames
 from .reports import describe_event
-from .resources import DeviceHandle, Handle, Load, Shed
+from .resources import DeviceHandle, Handle, Load, Shed, with_siblings
 from .settings import Settings
 
 __all__ = ["MAX_FORECAST", "Household", "HouseholdEntry", "async_get_household"]
@@ -46,9 +46,10 @@ async def async_setup_entry(hass: HomeAssistant, entry: HouseholdEntry) -> None:
     await shed.async_load()
     days_off = await hass.async_add_executor_job(_national_holidays, dt_util.now().year)
     rules = Rules(dt_util.get_default_time_zone(), days_off, settings.method, settings.keep_sign)
+    devices = with_siblings(hass, settings.resources)
     estimates = dict.fromkeys(settings.loads, settings.load_power)
     handles: list[Handle] = [
-        *(DeviceHandle(hass, device_id, settings) for device_id in settings.resources),
+        *(DeviceHandle(hass, device_id, settings) for device_id in devices),
         *(Load(hass, key, shed, estimates.get(key)) for key in {**estimates, **shed.earlier}),
     ]
     meter = GridMeter(hass, settings)

@@ -17,6 +17,7 @@ from ..echonet.errors import EchonetError
 from .bookkeeper import STAMP_WAIT, Bookkeeper
 from .recorded import async_from_states, async_from_statistics
 from .settings import Settings
+from .smart_meter import History
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -39,14 +40,14 @@ class Backfill:
         """Once in each slot, and as soon as the meter can be asked. Asking counts."""
         if self.books.unsettled:
             return False
-        last, self._occasion = self._occasion, (floor(now), self.books.meter.has_history)
+        last, self._occasion = self._occasion, (floor(now), bool(self.books.meter.smart_meter))
         return last is None or self._occasion > last
 
     async def async_fill(self) -> None:
         """Ask each source in turn, newest day first."""
-        if self.books.meter.has_history:
+        if (meter := self.books.meter.smart_meter) and meter.has_history:
             try:
-                await self._async_from_meter()
+                await self._async_from_meter(History(meter))
             except EchonetError as error:
                 _LOGGER.debug("The meter did not give its history: %r", error)
         if "recorder" not in self.hass.config.components:
@@ -58,11 +59,14 @@ class Backfill:
             for slots in self._gaps_by_day(origin):
                 self._enter(origin, slots, await read(self.hass, self.settings, slots))
 
-    async def _async_from_meter(self) -> None:
+    async def _async_from_meter(self, history: History) -> None:
         for slots in self._gaps_by_day(Origin.METER_HISTORY):
-            for found in await self.books.meter.async_history(slots):
-                known = self._record(found.start)
-                self.books.enter(replace(found, resources=known.resources, baseline=known.baseline))
+            for slot in slots:
+                if found := await history.async_slot(slot):
+                    known = self._record(slot)
+                    self.books.enter(
+                        replace(found, resources=known.resources, baseline=known.baseline)
+                    )
             self._asked.update((Origin.METER_HISTORY, slot) for slot in slots)
 
     def _enter(

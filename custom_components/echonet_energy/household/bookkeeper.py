@@ -19,6 +19,7 @@ from .archive import Archive
 from .meter import GridMeter
 from .resources import Handle
 from .signal import Signal
+from .smart_meter import stamps
 
 # A smart meter has its half-hour totals ready within five minutes.
 STAMP_WAIT = 5 * MINUTE
@@ -137,9 +138,9 @@ class Bookkeeper:
         if (record := self.unsettled) is None:
             return
         end = record.start + SLOT
-        if (stamps := self.meter.stamps()) is not None:
-            imported, exported = stamps
-            if imported and all(stamp.at == end for stamp in stamps if stamp):
+        if meter := self.meter.smart_meter:
+            imported, exported = stamps(meter)
+            if imported and imported.at == end and (exported is None or exported.at == end):
                 record = replace(record, imported=imported, exported=exported)
             elif now < end + STAMP_WAIT:
                 return

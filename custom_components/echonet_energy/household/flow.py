@@ -22,9 +22,11 @@ from homeassistant.util.unit_conversion import EnergyConverter, PowerConverter
 import voluptuous as vol
 
 from ..const import DOMAIN, HOUSEHOLD
+from ..coordinator import async_find_device
 from ..demand_response.baseline import Method
 from ..demand_response.events import MAX_POWER
 from ..demand_response.resources import STORAGE
+from ..echonet.devices.meters import HighVoltageMeter, SmartMeter, TwoWayHighVoltageMeter
 from .resources import kinds_of_devices
 from .settings import (
     CONF_BASELINE_METHOD,
@@ -35,6 +37,7 @@ from .settings import (
     CONF_EXPORTED_ENERGY,
     CONF_GRID_POWER,
     CONF_IMPORTED_ENERGY,
+    CONF_INVERTER_POWER,
     CONF_KEEP_SIGN,
     CONF_LOAD_POWER,
     CONF_LOADS,
@@ -44,6 +47,7 @@ from .settings import (
 )
 from .texts import text
 
+_GRID_METERS = (SmartMeter, HighVoltageMeter, TwoWayHighVoltageMeter)
 _METER = {
     CONF_GRID_POWER: (PowerConverter.VALID_UNITS, "not_power"),
     CONF_IMPORTED_ENERGY: (EnergyConverter.VALID_UNITS, "not_energy"),
@@ -74,6 +78,7 @@ _OPTIONS: Mapping[str, Mapping[str, selector.Selector[Any]]] = {
         CONF_CAR_MINIMUM: _PERCENT,
         CONF_CAR_STAYS: _number(0, 48, UnitOfTime.HOURS),
         CONF_CONTRACT_POWER: _number(500, MAX_POWER, UnitOfPower.WATT),
+        CONF_INVERTER_POWER: _number(500, MAX_POWER, UnitOfPower.WATT),
         CONF_EXPORT: selector.BooleanSelector(),
     },
     "baseline": {
@@ -211,10 +216,16 @@ class HouseholdOptionsFlow(OptionsFlowWithReload):
 
 
 def _ours(hass: HomeAssistant) -> dict[str, str]:
-    """The entities of the best of our own grid meters: the one with most of the three."""
+    """The entities of the best of our own grid meters: a smart meter, or else the fullest."""
     meters: dict[str | None, dict[str, str]] = {}
     for entry in er.async_get(hass).entities.values():
         key = entry.translation_key
         if entry.platform == DOMAIN and key in _METER and not entry.disabled:
             meters.setdefault(entry.device_id, {})[key] = entry.entity_id
-    return max(meters.values(), key=len, default={})
+
+    def merit(device_id: str | None) -> tuple[bool, int]:
+        found = async_find_device(hass, device_id or "")
+        is_smart = found is not None and type(found[1]) in _GRID_METERS
+        return is_smart, len(meters[device_id])
+
+    return meters[max(meters, key=merit)] if meters else {}

@@ -1,10 +1,12 @@
 """One of our own devices, followed through reloads of its node."""
 
 from collections.abc import Callable, Iterable
+from datetime import datetime
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant
+from homeassistant.util import dt as dt_util
 
 from ..coordinator import NodeCoordinator, async_find_device
 from ..echonet.device import Device
@@ -18,7 +20,7 @@ class DeviceLink:
         self,
         hass: HomeAssistant,
         device_id: str,
-        needs: Callable[[Device], Iterable[Source[Any]]],
+        needs: Callable[[NodeCoordinator, Device], Iterable[Source[Any]]],
         listener: Callable[[], None] = lambda: None,
     ) -> None:
         self._hass, self._device_id = hass, device_id
@@ -33,8 +35,8 @@ class DeviceLink:
             self._drop()
         self._found = self._found or async_find_device(self._hass, self._device_id)
         if self._found and self._found[1].ready and not (self._stop_watching or self._closed):
-            device = self._found[1]
-            self._stop_watching = device.watch(tuple(self._needs(device)), self._listener)
+            sources = tuple(self._needs(*self._found))
+            self._stop_watching = self._found[1].watch(sources, self._listener)
         return self._found
 
     @property
@@ -52,6 +54,17 @@ class DeviceLink:
         if self._stop_watching:
             self._stop_watching()
         self._found = self._stop_watching = None
+
+
+def read_at(device: Device, source: Source[Any]) -> datetime | None:
+    """When a device last gave any part of a value."""
+    at = max(filter(None, map(device.read_at, source.properties)), default=None)
+    return to_the_second(at) if at else None
+
+
+def to_the_second(time: datetime) -> datetime:
+    """A time of reading, rounded so that the same reading always has the same time."""
+    return dt_util.utc_from_timestamp(round(time.timestamp()))
 
 
 def _is_current(coordinator: NodeCoordinator, device: Device) -> bool:

@@ -15,13 +15,15 @@ from homeassistant.helpers.event import (
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
-from ..demand_response.ledger import Reading, SlotRecord
+from ..coordinator import NodeCoordinator
+from ..demand_response.ledger import Reading
 from ..descriptions import descriptions_for
 from ..echonet.device import Device
+from ..echonet.devices.meters import Meter
 from ..echonet.properties import Source
-from .link import DeviceLink
-from .resources.driver import read_at
+from .link import DeviceLink, read_at, to_the_second
 from .settings import Settings
+from .smart_meter import totals
 from .states import energy_of, power_of, stale_after
 
 # Home Assistant's own Route B integration reads the meter every five minutes.
@@ -38,7 +40,7 @@ class _Sensor:
         entry = er.async_get(hass).async_get(entity_id)
         if entry and entry.platform == DOMAIN and entry.device_id:
             self._key = entry.unique_id.split("-", 2)[-1]
-            self.link = DeviceLink(hass, entry.device_id, lambda _: ())
+            self.link = DeviceLink(hass, entry.device_id, _dials)
         self._sources: dict[Device, Source[Any] | None] = {}
 
     def read(self, convert: Callable[[Any], float | None]) -> Reading | None:
@@ -48,8 +50,8 @@ class _Sensor:
         # Our own entities write their state only when it changes, so the device is asked.
         device = self.link.device if self.link else None
         source = device and self._source_on(device)
-        at = (device and source and read_at(device, source)) or state.last_reported
-        return Reading(value, dt_util.utc_from_timestamp(round(at.timestamp())))
+        at = read_at(device, source) if device and source else None
+        return Reading(value, at or to_the_second(state.last_reported))
 
     def _source_on(self, device: Device) -> Source[Any] | None:
         if device not in self._sources:
@@ -98,18 +100,18 @@ class GridMeter:
 
     def totals(self) -> tuple[Reading | None, Reading | None]:
         """The imported and the exported energy, as last read."""
+        if meter := self.smart_meter:
+            return totals(meter)
         imported, exported = (each.read(energy_of) if each else None for each in self._totals)
         return imported, exported
 
-    def stamps(self) -> tuple[Reading | None, Reading | None] | None:
-        """The meter's own half-hour totals, if it stamps them."""
-        return None
-
-    has_history = False
-
-    async def async_history(self, slots: list[datetime]) -> list[SlotRecord]:
-        """What the meter's own history holds of some slots."""
-        return []
+    @property
+    def smart_meter(self) -> Meter | None:
+        """The meter of our own behind the entities, if it answers and stamps its totals."""
+        sensors = (self._totals[0], self._power)
+        devices = (sensor.link.device for sensor in sensors if sensor and sensor.link)
+        meters = (each for each in devices if isinstance(each, Meter))
+        return next((meter for meter in meters if meter.has(meter.FORWARD.stamp)), None)
 
     def _patience(self) -> timedelta:
         """How old a reading may be, going by how often this sensor reports."""
@@ -119,3 +121,8 @@ class GridMeter:
         if len(reports) < _ENOUGH_REPORTS:
             return _LATEST_STALE
         return stale_after(max(b - a for a, b in pairwise(reports)).total_seconds(), _LATEST_STALE)
+
+
+def _dials(_: NodeCoordinator, device: Device) -> list[Source[Any]]:
+    dials = (device.FORWARD, device.REVERSE) if isinstance(device, Meter) else ()
+    return [source for dial in dials for source in (dial.total, dial.stamp, dial.wrap)]

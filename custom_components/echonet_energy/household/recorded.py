@@ -67,7 +67,9 @@ async def async_from_statistics(
 def _from_states(
     hass: HomeAssistant, entity_id: str, start: datetime, end: datetime
 ) -> dict[datetime, float]:
-    changes = history.state_changes_during_period(hass, start, end, entity_id)
+    changes = history.state_changes_during_period(
+        hass, start - HOUR, end, entity_id, include_start_time_state=False
+    )
     return _means(changes.get(entity_id, []), end)
 
 

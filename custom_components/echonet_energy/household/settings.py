@@ -19,6 +19,7 @@ CONF_RESERVE: Final = "reserve"
 CONF_CAR_MINIMUM: Final = "car_minimum"
 CONF_CAR_STAYS: Final = "car_stays"
 CONF_CONTRACT_POWER: Final = "contract_power"
+CONF_INVERTER_POWER: Final = "inverter_power"
 CONF_EXPORT: Final = "export"
 CONF_BASELINE_METHOD: Final = "baseline_method"
 CONF_KEEP_SIGN: Final = "keep_sign"
@@ -52,6 +53,7 @@ class Settings:
     car_minimum: float
     car_stays: timedelta
     connection: Connection
+    inverter_power: float | None
     method: Method
     keep_sign: bool
     loads: tuple[str, ...]
@@ -71,6 +73,7 @@ class Settings:
             car_minimum=chosen[CONF_CAR_MINIMUM],
             car_stays=chosen[CONF_CAR_STAYS] * HOUR,
             connection=Connection(chosen.get(CONF_CONTRACT_POWER, inf), chosen[CONF_EXPORT]),
+            inverter_power=chosen.get(CONF_INVERTER_POWER),
             method=Method(chosen[CONF_BASELINE_METHOD]),
             keep_sign=chosen[CONF_KEEP_SIGN],
             loads=tuple(chosen[CONF_LOADS]),

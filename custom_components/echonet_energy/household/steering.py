@@ -12,7 +12,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util import dt as dt_util
 
 from ..demand_response.dispatch import Dispatcher
-from ..demand_response.events import Event
+from ..demand_response.events import Event, Source
 from ..demand_response.ledger import Reading
 from ..demand_response.resources import Connection, Resource
 from ..echonet.errors import EchonetError
@@ -21,7 +21,8 @@ from .resources import Command, Handle
 
 _LOGGER = logging.getLogger(__name__)
 
-# A resource that fails is done without, and tried again after this long.
+# A resource that fails is done without. It is tried again after this long, but in the same
+# event only if the others fall short, since each try takes the work away from them.
 RETRY_AFTER = timedelta(minutes=3)
 LONGEST_WAIT = 10.0
 
@@ -60,8 +61,7 @@ class _Rein:
         try:
             await step
         except (EchonetError, HomeAssistantError) as error:
-            level = logging.DEBUG if self.failed else logging.WARNING
-            _LOGGER.log(level, "%s did not follow an event: %s", self.handle.name, error)
+            _LOGGER.warning("%s did not follow an event: %s", self.handle.name, error)
             self.failed = dt_util.utcnow()
             return False
         return True
@@ -90,9 +90,7 @@ class Steering:
         resources = []
         for rein in self._reins:
             resource = rein.handle.resource(now)
-            if (active and rein.handle.id in active.taken_over) or (
-                rein.failed and now < rein.failed + RETRY_AFTER
-            ):
+            if rein.failed or (active and rein.handle.id in active.taken_over):
                 resource = replace(resource, draw=None, supply=None)
             resources.append(resource)
         return resources
@@ -102,9 +100,12 @@ class Steering:
 
         Says whether a person has just taken a resource over.
         """
-        taken_over = False
+        taken_over, active = False, self._agenda.active
+        worth_a_try = not active or active.id != self._event_id or self._dispatcher.falls_short
         for rein in self._reins:
             given, handle = rein.given, rein.handle
+            if rein.failed and now >= rein.failed + RETRY_AFTER and worth_a_try:
+                rein.failed = None
             if given and now < given.until and not rein.busy and handle.was_taken_over:
                 _LOGGER.info("%s was taken over, and is left alone", handle.name)
                 self._agenda.take_over(handle.id)
@@ -115,6 +116,8 @@ class Steering:
 
     async def async_close(self) -> None:
         """Release every resource, and stop watching it."""
+        for rein in self._reins:
+            rein.failed = None
         self._give({})
         await self.async_settle()
         for rein in self._reins:
@@ -130,14 +133,14 @@ class Steering:
             self._event_id, self._dispatcher = event.id, Dispatcher(self._connection)
         setpoints = self._dispatcher.step(now, event, demand, self.resources(now))
         return {
-            key: Command(round(power), event.request.end, event.source)
+            key: Command(round(power), event.request.end, event.source is not Source.USER)
             for key, power in setpoints.items()
         }
 
     def _give(self, commands: dict[str, Command]) -> None:
         for rein in self._reins:
             rein.wanted = commands.get(rein.handle.id)
-            if not rein.busy and not rein.is_in_place:
+            if not (rein.busy or rein.failed or rein.is_in_place):
                 rein.task = self._entry.async_create_background_task(
                     self._hass, rein.async_follow(), f"steer {rein.handle.name}"
                 )

@@ -1,7 +1,7 @@
 """Devices and entities, as the resources that dispatch sees."""
 
-from .devices import DeviceHandle, kinds_of_devices
+from .devices import DeviceHandle, kinds_of_devices, with_siblings
 from .handle import Command, Handle
 from .loads import Load, Shed
 
-__all__ = ["Command", "DeviceHandle", "Handle", "Load", "Shed", "kinds_of_devices"]
+__all__ = ["Command", "DeviceHandle", "Handle", "Load", "Shed", "kinds_of_devices", "with_siblings"]

@@ -1,28 +1,39 @@
 """Our own devices as resources."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, override
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr
-from homeassistant.util import dt as dt_util
 
 from ...coordinator import NodeCoordinator, async_loaded_nodes
 from ...demand_response.ledger import ResourceEnergy, ResourceState
-from ...demand_response.resources import Kind, Resource
+from ...demand_response.resources import Inverter, Kind, Resource
 from ...echonet.device import Device
+from ...echonet.devices.multi_input_pcs import MultiInputPcs
 from ...echonet.devices.pcs import Pcs
+from ...echonet.devices.solar import Solar
+from ...echonet.devices.storage import Storage
+from ...echonet.devices.water_heater import WaterHeater
+from ...echonet.properties import Source
 from ...echonet.superclass import FAULT
+from ...registry import object_id
 from ..link import DeviceLink
 from ..settings import Settings
 from .driver import Driver
 from .handle import Command, Handle
+from .heater import HeaterDriver
 from .pcs import PcsDriver
+from .solar import SolarDriver
+from .storage import StorageDriver
 
 _DRIVERS: Mapping[type[Device], type[Driver[Any]]] = {
     Pcs: PcsDriver,
+    Storage: StorageDriver,
+    Solar: SolarDriver,
+    WaterHeater: HeaterDriver,
 }
 
 
@@ -35,6 +46,19 @@ def kinds_of_devices(hass: HomeAssistant) -> dict[str, Kind]:
         if (driver := _driver(coordinator, device))
         and (device_id := coordinator.registry.device_id(device))
     }
+
+
+def with_siblings(hass: HomeAssistant, device_ids: Sequence[str]) -> list[str]:
+    """Devices, and after them those that share their inverter and so must be watched too."""
+    registry = dr.async_get(hass)
+    siblings = [
+        other.id
+        for chosen in map(registry.async_get, device_ids)
+        if isinstance(chosen, dr.DeviceEntry) and chosen.via_device_id
+        for other in dr.async_entries_for_config_entry(registry, chosen.config_entry_id)
+        if other.via_device_id == chosen.via_device_id
+    ]
+    return list(dict.fromkeys((*device_ids, *siblings)))
 
 
 class DeviceHandle(Handle):
@@ -57,10 +81,10 @@ class DeviceHandle(Handle):
         driver = self._present()
         if driver is None or self._is_part_of_another():
             return Resource(self.id, driver.kind if driver else Kind.BATTERY, None)
-        resource = Resource(self.id, driver.kind, driver.state().power)
+        resource = Resource(self.id, driver.kind, driver.state().power, inverter=self._inverter())
         if resource.kind is Kind.CAR:
             resource = replace(resource, counted_until=now + self._settings.car_stays)
-        if driver.device[FAULT] or not driver.is_free:
+        if self.id not in self._settings.resources or driver.device[FAULT] or not driver.is_free:
             return resource
         return driver.limited(resource, self._settings)
 
@@ -68,8 +92,7 @@ class DeviceHandle(Handle):
     def state(self) -> ResourceState:
         if (driver := self._present()) is None:
             return ResourceState()
-        at = driver.read_at()
-        return replace(driver.state(), at=at and dt_util.as_utc(at).replace(microsecond=0))
+        return replace(driver.state(), at=driver.read_at())
 
     @override
     def totals(self) -> ResourceEnergy:
@@ -113,6 +136,23 @@ class DeviceHandle(Handle):
         if self._taken and not self._taken.available:
             self._taken = None
 
+    def _inverter(self) -> Inverter | None:
+        """The hybrid inverter that it is behind.
+
+        Its class gives no rating, so unless the user does, that of its largest member is taken.
+        """
+        if (found := self._link.find()) is None:
+            return None
+        coordinator, device = found
+        devices = coordinator.node.devices
+        for inverter in devices.values():
+            if isinstance(inverter, MultiInputPcs) and device.eoj in inverter.connected_objects:
+                members = (devices[eoj] for eoj in inverter.connected_objects if eoj in devices)
+                drivers = filter(None, (_driver(coordinator, member) for member in members))
+                largest = max(driver.rating for driver in drivers)
+                return Inverter(object_id(inverter), self._settings.inverter_power or largest)
+        return None
+
     def _is_part_of_another(self) -> bool:
         """A PCS and what is behind it are one resource."""
         if (found := self._link.find()) is None:
@@ -126,15 +166,10 @@ class DeviceHandle(Handle):
         )
 
 
-def _driver_type(device: Device) -> type[Driver[Any]] | None:
-    return next((driver for kind, driver in _DRIVERS.items() if isinstance(device, kind)), None)
-
-
 def _driver(coordinator: NodeCoordinator, device: Device) -> Driver[Any] | None:
-    driver = _driver_type(device)
-    return driver(coordinator.control, device) if driver else None
+    fitting = (driver for kind, driver in _DRIVERS.items() if isinstance(device, kind))
+    return next((driver(coordinator.control, device) for driver in fitting), None)
 
 
-def _needs(device: Device) -> list[Any]:
-    driver = _driver_type(device)
-    return list(driver.NEEDS) if driver else []
+def _needs(coordinator: NodeCoordinator, device: Device) -> Sequence[Source[Any]]:
+    return driver.needs if (driver := _driver(coordinator, device)) else ()

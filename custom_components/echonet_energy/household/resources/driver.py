@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any, ClassVar
+from typing import Any
 
 from ...control.node_control import NodeControl
 from ...control.owners import Owner, Role
@@ -12,7 +12,9 @@ from ...demand_response.ledger import ResourceEnergy, ResourceState
 from ...demand_response.resources import Kind, Resource
 from ...echonet.device import Device
 from ...echonet.errors import NotPossibleError
-from ...echonet.properties import Source
+from ...echonet.properties import Setting, Source
+from ...echonet.superclass import REMOTE_OPERATION
+from ..link import read_at
 from ..settings import Settings
 from .handle import Command
 
@@ -23,9 +25,6 @@ EVENT = Owner(Role.EVENT)
 class Driver[D: Device](ABC):
     """Reads a device as a resource, and gives it a power."""
 
-    # What must be kept fresh. The first tells how fresh the rest is.
-    NEEDS: ClassVar[Sequence[Source[Any]]]
-
     control: NodeControl
     device: D
 
@@ -33,6 +32,16 @@ class Driver[D: Device](ABC):
     @abstractmethod
     def kind(self) -> Kind:
         """Its place in the merit order."""
+
+    @property
+    @abstractmethod
+    def needs(self) -> Sequence[Source[Any]]:
+        """What must be kept fresh. The first tells how fresh the rest is."""
+
+    @property
+    def rating(self) -> float:
+        """The most that it can put through an inverter."""
+        return 0
 
     @abstractmethod
     def limited(self, resource: Resource, settings: Settings) -> Resource:
@@ -73,14 +82,15 @@ class Driver[D: Device](ABC):
         """Whether the same command must be given again."""
         return False
 
+    async def async_override(self, settings: Sequence[Setting], command: Command) -> None:
+        """Write settings as the event's. An aggregator's are marked as remote operation."""
+        if command.is_remote and self.device.can_set(REMOTE_OPERATION):
+            settings = (REMOTE_OPERATION.to(True), *settings)
+        await self.control.overriders[self.device].apply(EVENT, settings, command.until)
+
     def read_at(self) -> datetime | None:
         """When it was last read."""
-        return read_at(self.device, self.NEEDS[0])
-
-
-def read_at(device: Device, source: Source[Any]) -> datetime | None:
-    """When a device last gave any part of a value."""
-    return max(filter(None, map(device.read_at, source.properties)), default=None)
+        return read_at(self.device, self.needs[0])
 
 
 def with_charge(

@@ -4,18 +4,17 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime
 
-from ...demand_response.events import Source
 from ...demand_response.ledger import ResourceEnergy, ResourceState
 from ...demand_response.resources import Resource
 
 
 @dataclass(frozen=True, slots=True)
 class Command:
-    """Draw this power until then, for an event from this source."""
+    """Draw this power until then, for the user or for someone remote."""
 
     power: int
     until: datetime
-    source: Source
+    is_remote: bool
 
 
 class Handle(ABC):

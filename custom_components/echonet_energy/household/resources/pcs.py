@@ -1,7 +1,8 @@
 """A frequency regulation PCS and the storage behind it, steered by its EM target."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import override
+from typing import Any, override
 
 from homeassistant.util import dt as dt_util
 
@@ -10,6 +11,8 @@ from ...demand_response.ledger import ResourceEnergy, ResourceState
 from ...demand_response.resources import Kind, Range, Resource
 from ...echonet.devices.pcs import Pcs, properties as p
 from ...echonet.devices.pcs.readings import Condition, active_mode, condition, power_range
+from ...echonet.devices.storage import EvCharger
+from ...echonet.properties import Source
 from ..settings import Settings
 from .driver import EVENT, Driver, with_charge
 from .handle import Command
@@ -21,12 +24,17 @@ _DRIFT = 100
 class PcsDriver(Driver[Pcs]):
     """Runs command control for as long as an event has the unit."""
 
-    NEEDS = (p.MEASUREMENT, p.BATTERY, p.AVAILABLE_POWER, p.TOTALS, condition)
+    @property
+    @override
+    def needs(self) -> Sequence[Source[Any]]:
+        return p.MEASUREMENT, p.BATTERY, p.AVAILABLE_POWER, p.TOTALS, condition
 
     @property
     @override
     def kind(self) -> Kind:
-        return Kind.BATTERY
+        storage = self.device.storage
+        only_cars = storage and all(isinstance(each, EvCharger) for each in storage)
+        return Kind.CAR if only_cars else Kind.BATTERY
 
     @override
     def limited(self, resource: Resource, settings: Settings) -> Resource:
@@ -83,8 +91,7 @@ class PcsDriver(Driver[Pcs]):
     async def async_hold(self, command: Command) -> None:
         pcs = self.device
         # As an override, so that the user's own EM target comes back afterwards.
-        setting = p.EM_TARGET.to(self._em_target(command))
-        await self.control.overriders[pcs].apply(EVENT, [setting], command.until)
+        await self.async_override([p.EM_TARGET.to(self._em_target(command))], command)
         seconds = (command.until - dt_util.utcnow()).total_seconds()
         await self.control.start_regulation(pcs, EVENT, p.Mode.COMMAND, seconds=seconds)
 

@@ -1,0 +1,89 @@
+"""Adding, changing and removing the household."""
+
+from homeassistant.helpers import entity_registry as er
+import pytest
+
+from tests.simulator import EvChargerDischarger, Solar
+from tests.user import fails
+
+from .home import add_household, minutes
+
+
+def suggested(form):
+    return {
+        str(key): key.description["suggested_value"]
+        for key in form["data_schema"].schema
+        if key.description
+    }
+
+
+async def test_our_meter_is_suggested_and_all_storage_is_the_default(user, meter, battery):
+    car = await user.install(EvChargerDischarger())
+    await user.install(Solar())
+    ours = suggested(await user.flow("household"))
+    keys = ("grid_power", "imported_energy", "exported_energy")
+    assert ours == {key: user.entity_id(meter, key) for key in keys}
+
+    entry = (await user.flow("household", {"grid_power": ours["grid_power"]}))["result"]
+    assert entry.data["resources"] == [user.device(battery).id, user.device(car).id]
+    assert entry.data["reserve"] == 20
+    assert (await user.flow("household"))["reason"] == "household_exists"
+
+
+async def test_a_wrong_choice_is_named_at_its_field(user, meter):
+    power, energy = user.entity_id(meter, "grid_power"), user.entity_id(meter, "imported_energy")
+    for fields, errors in (
+        ({"grid_power": energy}, {"grid_power": "not_power"}),
+        ({"grid_power": "sensor.nothing"}, {"grid_power": "unknown_entity"}),
+        ({"imported_energy": power}, {"imported_energy": "not_energy"}),
+        ({"imported_energy": energy, "exported_energy": energy}, {"exported_energy": "same_total"}),
+        ({"resources": [user.device(meter).id]}, {"resources": "not_a_resource"}),
+    ):
+        assert (await user.flow("household", {"grid_power": power} | fields))["errors"] == errors
+
+
+async def test_the_reserve_can_be_changed_and_each_option_keeps_the_others(user, household):
+    assert household.value("down_energy") == 3
+    await household.configure("limits", export=True, contract_power=4000)
+    await household.configure("baseline", baseline_method="just_before")
+    flows = user.hass.config_entries.flow
+    context = {"source": "reconfigure", "entry_id": household.entry.entry_id}
+    form = await flows.async_init("echonet_energy", context=context)
+    await flows.async_configure(form["flow_id"], suggested(form) | {"reserve": 40})
+    await minutes(1)
+    assert household.value("down_energy") == 1
+    assert household.value("up_flexibility") == 1000
+    assert household["baseline"].attributes["method"] == "just_before"
+
+
+async def test_our_own_switches_cannot_be_shed(household):
+    result = await household.configure("loads", loads=[household.entity_id("participate")])
+    assert result["errors"] == {"loads": "own_entity"}
+
+
+async def test_the_meters_entity_can_be_renamed(user, home, meter, household):
+    entity_id = user.entity_id(meter, "grid_power")
+    er.async_get(user.hass).async_update_entity(entity_id, new_entity_id="sensor.mains")
+    home.load = 1200
+    await minutes(2)
+    assert household.value("down_flexibility") == pytest.approx(1200)
+
+
+async def test_removal_in_an_event_frees_the_devices_and_leaves_no_file(
+    user, household, battery, hass_storage
+):
+    await household.run("down", 1000)
+    await minutes(1)
+    assert any("household" in key for key in hass_storage)
+    await user.hass.config_entries.async_remove(household.entry.entry_id)
+    await minutes(1)
+    assert battery.mode == "standby"
+    assert not [key for key in hass_storage if "household" in key]
+    with fails("no_household"):
+        await household.ask("down", 1000)
+
+
+async def test_adding_the_household_moves_nothing(user, meter, battery):
+    await add_household(user, meter)
+    await minutes(2)
+    assert battery.writes == []
