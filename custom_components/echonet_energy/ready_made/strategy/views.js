@@ -16,7 +16,7 @@ const GRID = ["grid_power", "imported_energy"];
 const SOLAR = ["solar_power"];
 const BATTERY = ["battery_power"];
 const CAR = ["vehicle_connection"];
-const WATER_HEATER = ["remaining_hot_water"];
+const WATER_HEATER = ["heating_mode"];
 const PCS = ["regulation_mode"];
 const HOUSEHOLD = ["participate"];
 
