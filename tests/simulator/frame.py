@@ -37,6 +37,10 @@ class Frame:
     def values(self):
         return dict(self.properties)
 
+    @property
+    def is_roll_call(self):
+        return self.multicast and self.service == INF_REQ
+
     @classmethod
     def parse(cls, data):
         """Raise ValueError for anything but a whole, exact frame."""

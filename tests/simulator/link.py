@@ -18,6 +18,7 @@ class _Drop:
     def takes(self, request: Frame):
         if (
             self.left > 0
+            and (not request.is_roll_call or self.service == request.service)
             and self.epc in (None, *request.epcs)
             and self.service in (None, request.service)
             and self.eoj in (None, request.object)

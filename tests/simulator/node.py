@@ -204,9 +204,8 @@ class Node(Link):
         frame.time, frame.multicast = self.home.loop.time(), multicast
         is_request = frame.service in READS or frame.service in WRITES
         if self.home.log:
-            roll_call = multicast and frame.service == INF_REQ
-            log = self.roll_calls if roll_call else self.requests if is_request else self.heard
-            log.append(frame)
+            log = self.requests if is_request else self.heard
+            (self.roll_calls if frame.is_roll_call else log).append(frame)
         if is_request:
             self._serve(frame, port, sender)
         elif frame.tid in self._awaited and (frame.source >> 8 == self._awaited[frame.tid][0] >> 8):

@@ -8,6 +8,7 @@ from .frame import CONTROLLER, INFC_RES, Frame
 
 async def test_a_node_announces_itself_and_answers_both_searches(home, probe):
     node = await home.add_node(CertifiedPcs(1), CertifiedPcs(0x1F))
+    node.drop_requests(epc=0xD5)  # not meant for a roll call
     probe.send(node.profile, INF_REQ, {0xD5: ""}, host=probe.port.group)
     probe.send(node.profile, GET, {0x80: ""}, eoj=0x02A700, host=probe.port.group)
     await asyncio.sleep(1)

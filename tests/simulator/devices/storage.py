@@ -68,10 +68,7 @@ class Storage(Device):
         return self.regulator is not None and self.regulator.has_control()
 
     def draw(self, others):
-        if self._is_regulated():
-            wanted = self.regulator.requested(others)
-        else:
-            wanted = self.wanted(others)
+        wanted = self.regulator.requested(others) if self._is_regulated() else self.wanted(others)
         most_in, most_out = self.limits()
         self.power = power = clamp(self._delayed(wanted), -most_out, most_in)
         return power
