@@ -1,13 +1,18 @@
-"""Settings that hold for a while: the earlier ones are saved first, and put back at the end."""
+"""Settings that hold for a while: the earlier ones are saved first, and put back at the end.
+
+Before any write, the journal says "failed: put these back". Only when the write has been read
+back does it say "holds until then", and for an event never. So a crash at any moment leaves a
+page from which the next start does the right thing.
+"""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Collection, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import replace
 from datetime import datetime
-from enum import StrEnum
+from functools import partial
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.helpers import issue_registry as ir
@@ -16,73 +21,24 @@ from homeassistant.util import dt as dt_util
 from ..const import DOMAIN
 from ..echonet.alarm import Alarm
 from ..echonet.device import Device
+from ..echonet.devices.solar import Solar
+from ..echonet.devices.storage import EvCharger, Storage
 from ..echonet.errors import EchonetError, NoAnswerError, NotPossibleError
-from ..echonet.properties import Property, Setting
+from ..echonet.properties import Setting
+from ..echonet.writes import Hold
 from ..text import as_text
-from .owners import Owner, Role
+from .override_record import Ending, Override
+from .owners import Owner
 
 if TYPE_CHECKING:
     from .node_control import NodeControl
 
+__all__ = ["EVENT_OVERRIDE_ENDED", "Ending", "Override", "Overrider"]
+
 EVENT_OVERRIDE_ENDED = f"{DOMAIN}_override_ended"
 
+# Also the longest sleep, as the wall clock may be set meanwhile.
 _RETRY_AFTER = 30.0
-# The wall clock may be set while we sleep.
-_LONGEST_SLEEP = 60.0
-
-
-class Ending(StrEnum):
-    """Why an override ended."""
-
-    TIME_UP = "time_up"
-    GOAL_REACHED = "goal_reached"
-    RELEASED = "released"
-    TAKEN_OVER = "taken_over"
-    FAILED = "failed"
-
-
-@dataclass
-class Override:
-    """One device's record. Values are raw bytes by EPC, in the order of writing."""
-
-    owner: Owner
-    until: datetime
-    goal: dict[str, float] | None = None
-    earlier: dict[int, bytes] = field(default_factory=dict)
-    applied: dict[int, bytes] = field(default_factory=dict)
-    # While a write is under way, the device may show the value before it or after.
-    unsettled: bool = False
-    ending: Ending | None = None
-
-    @property
-    def outlasts_a_restart(self) -> bool:
-        """An event steers by the second, so its settings must not stand while nobody steers."""
-        return self.owner.role is not Role.EVENT
-
-    def to_json(self) -> dict[str, Any]:
-        """The journal's form."""
-        return {
-            "owner": list(self.owner),
-            "until": self.until.isoformat(),
-            "goal": self.goal,
-            "earlier": [[epc, data.hex()] for epc, data in self.earlier.items()],
-            "applied": [[epc, data.hex()] for epc, data in self.applied.items()],
-            "unsettled": self.unsettled,
-            "ending": self.ending,
-        }
-
-    @classmethod
-    def from_json(cls, page: dict[str, Any]) -> Override:
-        """Read the journal's form."""
-        return cls(
-            Owner(Role(page["owner"][0]), page["owner"][1]),
-            datetime.fromisoformat(page["until"]),
-            page["goal"],
-            {epc: bytes.fromhex(data) for epc, data in page["earlier"]},
-            {epc: bytes.fromhex(data) for epc, data in page["applied"]},
-            page["unsettled"],
-            page["ending"] and Ending(page["ending"]),
-        )
 
 
 class Overrider:
@@ -93,15 +49,19 @@ class Overrider:
         self._device = device
         self._key = f"{device.eoj:06x}"
         self._issue_id = f"{control.entry.entry_id}-{self._key}-restore_undelivered"
-        page = control.journal.content["overrides"].get(self._key)
+        self._pages = control.journal.content["overrides"]
+        page = self._pages.get(self._key)
         self.current = Override.from_json(page) if page else None
         self._lock = asyncio.Lock()
         self._alarm = Alarm()
         self._retry_at = 0.0
         self._stop_watching: Callable[[], None] = lambda: None
-        # A write that a crash cut short may or may not have arrived.
-        if (record := self.current) and (record.unsettled or not record.outlasts_a_restart):
-            record.ending = record.ending or Ending.RELEASED
+
+    @property
+    def earlier(self) -> list[Setting]:
+        """What will be put back."""
+        saved = self.current.earlier if self.current else {}
+        return [Setting(self._device.property_at(epc), data) for epc, data in saved.items()]
 
     async def apply(
         self,
@@ -111,56 +71,32 @@ class Overrider:
         goal: dict[str, float] | None = None,
     ) -> None:
         """Write settings that hold until a time or a goal. The same owner may call again."""
-        device = self._device
+        device, shown = self._device, self._device.readings.raw
         async with self._lock:
-            if self.current and self.current.ending:
-                await self._restore(self.current)
-            self._control.ensure_free(device, owner)
             if not device.available:
                 raise NoAnswerError
-            kept = [s.target for s in settings if device.writer.keeps(s.target)]
-            record = self.current or Override(owner, until)
-            if unsaved := [prop for prop in kept if prop.epc not in record.earlier]:
-                await device.read(*unsaved)
-            raw = device.readings.raw
-            for prop in unsaved:
-                if not raw.get(prop.epc):
-                    raise NotPossibleError("cannot_save_setting", setting=prop)
-            earlier = record.earlier | {prop.epc: raw[prop.epc] for prop in unsaved}
-            # What is written last, such as the mode, is also put back last.
-            order = [*(e for e in earlier if all(e != p.epc for p in kept)), *(p.epc for p in kept)]
-            news = bool(unsaved) or (record.until, record.goal) != (until, goal)
-            record.earlier = {epc: earlier[epc] for epc in order}
-            record.until, record.goal, record.unsettled = until, goal, True
-            is_first, self.current = self.current is None, record
-            try:
-                # An event writes every few seconds, which would wear out an SD card.
-                if news or record.outlasts_a_restart:
-                    await self._commit()
-                await device.write(*settings)
-            except BaseException:
-                if is_first:
-                    record.ending = Ending.FAILED
-                    with suppress(EchonetError):
-                        await self._restore(record)
-                raise
-            finally:
-                self._watch()
-                self._alarm.ring()
-            record.applied |= {prop.epc: raw.get(prop.epc, b"") for prop in kept}
-            record.unsettled = False
+            if self.current and (self.current.ending or self._is_changed(self.current)):
+                await self._attend(self.current)
+            self._control.ensure_free(device, owner)
+            device.writer.check(settings)
+            record = replace(self.current or Override(owner, until), until=until, goal=goal)
+            kept = [setting for setting in settings if device.writer.keeps(setting.target)]
+            # With a goal, the device must start its own count anew.
+            if goal is not None or not record.holds(settings, shown):
+                await self._read_earlier([s for s in kept if s.target.epc not in record.earlier])
+                record = record.before_writing(kept, shown)
+                await self._write(settings, record)
+                record = record.after_writing(kept, shown)
             if record.outlasts_a_restart:
-                await self._commit()
+                await self._note(record)
+            else:
+                self._become(record)
 
-    async def release(self, ending: Ending = Ending.RELEASED, keep: Collection[int] = ()) -> None:
-        """Put the earlier settings back, but for `keep`. If this raises, it is retried."""
+    async def release(self, ending: Ending = Ending.RELEASED) -> None:
+        """Put the earlier settings back. If this raises, it is retried."""
         async with self._lock:
-            if record := self.current:
-                record.ending = record.ending or ending
-                for epc in keep:
-                    record.earlier.pop(epc, None)
-                    record.applied.pop(epc, None)
-                await self._restore(record)
+            if self.current:
+                await self._end(self.current, ending)
 
     async def hand_back(self, change: Callable[[], Awaitable[None]]) -> None:
         """Make the user's own change, then put back all that it did not set."""
@@ -168,101 +104,95 @@ class Overrider:
         async with self._lock:
             before = writer.tally.copy()
             await change()
-            touched = writer.tally - before
-        with suppress(EchonetError):
-            await self.release(Ending.TAKEN_OVER, keep=touched)
+            if record := self.current:
+                touched = writer.tally - before
+                rest = {epc: data for epc, data in record.earlier.items() if epc not in touched}
+                with suppress(EchonetError):
+                    await self._end(replace(record, earlier=rest), Ending.TAKEN_OVER)
 
     async def supervise(self) -> None:
         """End the override when its time comes, until cancelled."""
         loop = asyncio.get_running_loop()
-        self._watch()
+        self._become(self.current)
         try:
             while True:
                 async with self._lock:
-                    if self.current and self._device.available and loop.time() >= self._retry_at:
+                    if self.current and not self._device.available:
+                        self._wait_for_device(self.current)
+                    elif self.current and loop.time() >= self._retry_at:
                         with suppress(EchonetError):
                             await self._attend(self.current)
-                wake_at = math.inf
-                if record := self.current:
-                    left = (record.until - dt_util.utcnow()).total_seconds()
-                    if left <= 0 and not self._device.available:
-                        self._report_undelivered()
-                    wake_at = loop.time() + (
-                        min(left, _LONGEST_SLEEP) if left > 0 else _RETRY_AFTER
-                    )
-                await self._alarm.sleep_until(wake_at)
+                await self._alarm.sleep_until(loop.time() + self._time_to_sleep())
         finally:
             self._stop_watching()
 
-    async def _attend(self, record: Override) -> None:
-        device = self._device
-        if not record.ending and self._changed_by_another(record):
-            await device.read(*self._properties(record))
-            if self._changed_by_another(record):
-                self._finish(record, Ending.TAKEN_OVER)
-                return
-        if not record.ending and dt_util.utcnow() >= record.until:
-            record.ending = Ending.TIME_UP
-        if not record.ending and record.goal is not None and device.has_reached(record.goal):
-            record.ending = Ending.GOAL_REACHED
-        if record.ending:
-            await self._restore(record)
+    # Beginning
 
-    async def _restore(self, record: Override) -> None:
-        device = self._device
+    async def _read_earlier(self, settings: Sequence[Setting]) -> None:
+        await self._device.read(*(setting.target for setting in settings))
+        for target, _ in settings:
+            if not self._device.readings.raw.get(target.epc):
+                raise NotPossibleError("cannot_save_setting", setting=target)
+
+    async def _write(self, settings: Sequence[Setting], record: Override) -> None:
+        # An event that is under way tries again by itself.
+        all_or_nothing = self.current is None or record.outlasts_a_restart
+        failed = replace(record, ending=Ending.FAILED)
+        await self._commit(failed)
+        self._become(record)
         try:
-            await device.read(*self._properties(record))
-            if self._changed_by_another(record):
-                self._finish(record, Ending.TAKEN_OVER)
-                return
-            record.unsettled = True
-            raw = device.readings.raw
-            earlier = [Setting(prop, record.earlier[prop.epc]) for prop in self._properties(record)]
-            if (
-                any(raw.get(s.target.epc) != s.data for s in earlier)
-                or record.ending is Ending.FAILED
-            ):
-                await device.restore(earlier)
-        except EchonetError:
-            self._retry_at = asyncio.get_running_loop().time() + _RETRY_AFTER
-            self._control.journal.content["overrides"][self._key] = record.to_json()
-            self._control.journal.async_save_soon()
-            self._report_undelivered()
-            self._alarm.ring()
+            await self._device.write(*settings)
+        except BaseException as error:
+            if all_or_nothing:
+                self._become(failed)
+                if isinstance(error, EchonetError) and not isinstance(error, NoAnswerError):
+                    with suppress(EchonetError):
+                        await self._end(failed, Ending.FAILED)
             raise
-        self._finish(record, record.ending or Ending.RELEASED)
 
-    def _changed_by_another(self, record: Override) -> bool:
-        device, raw = self._device, self._device.readings.raw
-        return not record.unsettled and any(
-            raw.get(prop.epc, b"") not in (b"", record.applied[prop.epc])
-            and not device.changed_by_itself(prop)
-            for prop in self._properties(record)
-            if prop.epc in record.applied
-        )
+    # Ending
 
-    def _properties(self, record: Override) -> list[Property[Any]]:
-        return [self._device.property_at(epc) for epc in record.earlier]
+    async def _attend(self, record: Override) -> None:
+        if self._is_changed(record) or self._has_lost_its_vehicle(record):
+            # An announcement may be an old one, or only the first of several.
+            await self._read()
+        if ending := self._due(record):
+            await self._end(record, ending)
 
-    def _watch(self) -> None:
-        self._stop_watching()
-        self._stop_watching = lambda: None
-        if record := self.current:
-            sources = (*self._properties(record), *self._device.GOAL_READINGS)
-            self._stop_watching = self._device.watch(sources, self._alarm.ring)
+    def _due(self, record: Override) -> Ending | None:
+        if record.ending:
+            return record.ending
+        if self._has_lost_its_vehicle(record):
+            return Ending.VEHICLE_LEFT
+        if self._is_changed(record):
+            return Ending.TAKEN_OVER
+        if record.goal is not None and self._device.has_reached(record.goal):
+            return Ending.GOAL_REACHED
+        return Ending.TIME_UP if dt_util.utcnow() >= record.until else None
 
-    async def _commit(self) -> None:
-        if self.current:
-            self._control.journal.content["overrides"][self._key] = self.current.to_json()
-        await self._control.journal.async_commit()
+    async def _end(self, record: Override, ending: Ending) -> None:
+        ending = record.ending or ending
+        try:
+            await self._note(record := replace(record, ending=ending))
+            await self._read()
+            if self._is_changed(record):
+                ending = Ending.TAKEN_OVER
+            elif earlier := self.earlier:
+                await self._note(record.before_writing(earlier, self._device.readings.raw))
+                await self._device.restore(earlier)
+        except EchonetError, asyncio.CancelledError:
+            self._retry_at = asyncio.get_running_loop().time() + _RETRY_AFTER
+            self._report_undelivered()
+            raise
+        self._finish(record, ending)
 
     def _finish(self, record: Override, ending: Ending) -> None:
         control = self._control
-        self.current, self._retry_at = None, 0.0
-        control.journal.content["overrides"].pop(self._key, None)
+        self._retry_at = 0.0
+        self._become(None)
+        self._pages.pop(self._key, None)
         control.journal.async_save_soon()
         ir.async_delete_issue(control.hass, DOMAIN, self._issue_id)
-        self._watch()
         control.hass.bus.async_fire(
             EVENT_OVERRIDE_ENDED,
             {
@@ -272,7 +202,25 @@ class Overrider:
             },
         )
 
+    def _wait_for_device(self, record: Override) -> None:
+        device = self._device
+        self._retry_at = 0.0
+        is_over = record.ending or dt_util.utcnow() >= record.until
+        # Just after a start, a device is unavailable without being away.
+        if is_over and (device.silence.is_absence or device.node.presence.absent):
+            self._report_undelivered()
+
+    def _time_to_sleep(self) -> float:
+        if self.current is None:
+            return math.inf
+        now = asyncio.get_running_loop().time()
+        left = (self.current.until - dt_util.utcnow()).total_seconds()
+        return min(wait for wait in (left, self._retry_at - now, _RETRY_AFTER) if wait > 0)
+
     def _report_undelivered(self) -> None:
+        # Solar sleeps every night, and its limit does no harm meanwhile.
+        if isinstance(self._device, Solar) and not self._device.available:
+            return
         ir.async_create_issue(
             self._control.hass,
             DOMAIN,
@@ -282,3 +230,63 @@ class Overrider:
             translation_key="restore_undelivered",
             translation_placeholders={"device": as_text(self._control.registry.name(self._device))},
         )
+
+    # What the device shows
+
+    async def _read(self) -> None:
+        await self._device.read(*(s.target for s in self.earlier), *self._device.GOAL_READINGS)
+
+    def _is_changed(self, record: Override) -> bool:
+        """Whether a person or another controller has set something that we had set."""
+        device, shown = self._device, self._device.readings.raw
+        if (storage := self._commanded(record)) and storage.has_stopped_by_itself(record.goal):
+            return False
+        return any(
+            shown.get(epc, b"") not in {b"", *values}
+            and not device.changed_by_itself(device.property_at(epc))
+            for epc, values in record.expected.items()
+            if epc in record.earlier
+        )
+
+    def _has_lost_its_vehicle(self, record: Override) -> bool:
+        storage = self._commanded(record)
+        return isinstance(storage, EvCharger) and storage.vehicle_has_left
+
+    def _commanded(self, record: Override) -> Storage | None:
+        """The device, if it is a store whose mode is overridden."""
+        device = self._device
+        return device if isinstance(device, Storage) and device.MODE.epc in record.earlier else None
+
+    # The record
+
+    def _become(self, record: Override | None) -> None:
+        device, stop_watching = self._device, self._stop_watching
+        self.current = record
+        self._stop_watching = lambda: None
+        if record:
+            gauges = () if record.goal is None else device.GOAL_READINGS
+            sources = (*(setting.target for setting in self.earlier), *device.ESSENTIAL, *gauges)
+            self._stop_watching = device.watch(sources, partial(self._alarm.ring))
+        # Only now, so that what stays watched is not read anew. Hence a listener of its own.
+        stop_watching()
+        device.writer.announce(Hold(record.owner.role, record.until) if record else None)
+        self._alarm.ring()
+
+    async def _note(self, record: Override) -> None:
+        """Go on even if the disk is full: the page that is there leads to an end as well."""
+        self._become(record)
+        with suppress(EchonetError):
+            await self._commit(record)
+
+    async def _commit(self, record: Override) -> None:
+        """An event writes every few seconds, but its page seldom changes, which spares SD cards."""
+        page, before = record.to_json(), self._pages.get(self._key)
+        if page == before:
+            return
+        self._pages[self._key] = page
+        try:
+            await self._control.journal.async_commit()
+        except EchonetError:
+            del self._pages[self._key]
+            self._pages.update({self._key: before} if before else {})
+            raise

@@ -5,13 +5,15 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from datetime import datetime
+from itertools import batched
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .errors import NoAnswerError, NotAppliedError, NotPossibleError, RefusedError, WithdrawnError
 from .frame import Payload, Service
-from .properties import Property, Setting
+from .properties import Derived, Property, Setting
 from .queue import Priority
-from .superclass import REMOTE_OPERATION
+from .superclass import REMOTE_OPERATION, SET_MAP
 
 if TYPE_CHECKING:
     from .device import Device
@@ -22,6 +24,17 @@ PATIENCE = 30.0
 
 _FIRST_LOOK_AFTER = 0.25
 _LONGEST_LOOK_AFTER = 2.0
+
+
+class Hold(NamedTuple):
+    """Who has set the device for a while, and until when."""
+
+    by: str
+    until: datetime
+
+
+# Its watchers are reached through the Set map, which every device has and nothing polls.
+HOLD = Derived[Hold | None](lambda device: device.writer.hold, uses=(SET_MAP,))
 
 
 @dataclass(slots=True, eq=False)
@@ -39,6 +52,13 @@ class Writer:
         self._newest: dict[int, _Intent] = {}
         # How often each EPC was written to, which shows what a piece of code has set.
         self.tally: Counter[int] = Counter()
+        self.hold: Hold | None = None
+
+    def announce(self, hold: Hold | None) -> None:
+        """Tell the watchers of HOLD."""
+        if hold != self.hold:
+            self.hold = hold
+            self._device.notify(SET_MAP)
 
     def intended[T](self, prop: Property[T]) -> T:
         """The value of a write that is under way, or else the reading."""
@@ -54,6 +74,12 @@ class Writer:
         """Whether a value written can be read back. 0x93 only marks the request that it heads."""
         return self._device.has(prop) and prop is not REMOTE_OPERATION
 
+    def check(self, settings: Sequence[Setting]) -> None:
+        """Raise unless the Set map lists them all."""
+        for setting in settings:
+            if not self._device.can_set(setting.target):
+                raise NotPossibleError("not_settable", setting=setting.target)
+
     async def send(
         self,
         settings: Sequence[Setting],
@@ -61,7 +87,7 @@ class Writer:
         only_if: Callable[[], bool] = lambda: True,
     ) -> None:
         """One SetC as given, with no second try and no reading back."""
-        self._check(settings)
+        self.check(settings)
         payload = [(setting.target.epc, setting.data) for setting in settings]
         await self._set(settings, lambda: payload if only_if() else (), priority)
 
@@ -69,7 +95,13 @@ class Writer:
         self, settings: Sequence[Setting], *, stop: bool, only_if: Callable[[], bool]
     ) -> None:
         """Write, read back, and try again while the outcome is unknown."""
-        self._check(settings)
+        self.check(settings)
+        for part in batched(settings, self._device.MAX_PROPERTIES, strict=False):
+            await self._write(part, stop=stop, only_if=only_if)
+
+    async def _write(
+        self, settings: Sequence[Setting], *, stop: bool, only_if: Callable[[], bool]
+    ) -> None:
         device = self._device
         mine = {setting.target.epc: _Intent(setting.data) for setting in settings}
         before = {epc: device.readings.raw.get(epc) for epc in mine}
@@ -100,11 +132,6 @@ class Writer:
         finally:
             for intent in mine.values():
                 intent.open = False
-
-    def _check(self, settings: Sequence[Setting]) -> None:
-        for setting in settings:
-            if not self._device.can_set(setting.target):
-                raise NotPossibleError("not_settable", setting=setting.target)
 
     async def _set(
         self, settings: Sequence[Setting], compose: Callable[[], Payload], priority: Priority

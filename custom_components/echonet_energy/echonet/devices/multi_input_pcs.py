@@ -9,8 +9,9 @@ from ..device import Device
 from ..properties import Cadence, Property, derived
 from ..quirks import NICHICON
 from ..superclass import MAKER
+from .interconnection import INTERCONNECTION
 from .storage import Storage
-from .storage.properties import GRID_CONNECTIONS, POWER as STORAGE_POWER
+from .storage.properties import POWER as STORAGE_POWER
 
 _WATTS = codecs.Integer("i", -2_147_483_647, 2_147_483_645)
 
@@ -33,7 +34,7 @@ class NichiconTotals(NamedTuple):
 
 _TOTALS = codecs.Record(NichiconTotals)
 
-GRID_CONNECTION = Property(0xD0, "grid connection", GRID_CONNECTIONS)
+GRID_CONNECTION = Property(0xD0, "grid connection", INTERCONNECTION)
 # The normal direction is from AC to DC.
 INPUT_ENERGY = Property(0xE0, "energy in the normal direction", codecs.KILOWATT_HOURS)
 OUTPUT_ENERGY = Property(0xE3, "energy in the reverse direction", codecs.KILOWATT_HOURS)

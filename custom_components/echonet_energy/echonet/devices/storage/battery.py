@@ -22,7 +22,6 @@ _MODES = codecs.Choice(
 _AMPERE_HOURS = codecs.Scaled(codecs.Integer("H", 0, 32_766), 10)
 
 # Release H added 0xA0 to 0xAB, which count on the AC side as the home's meter does.
-CHARGE_CAPACITY = Property(0xA0, "AC capacity for charging", codecs.KILOWATT_HOURS)
 DISCHARGE_CAPACITY = Property(0xA1, "AC capacity for discharging", codecs.KILOWATT_HOURS)
 CHARGEABLE_CAPACITY = Property(0xA2, "AC chargeable capacity", codecs.KILOWATT_HOURS)
 DISCHARGEABLE_CAPACITY = Property(0xA3, "AC dischargeable capacity", codecs.KILOWATT_HOURS)

@@ -5,7 +5,7 @@ chapter 3 for the charger.
 """
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, ClassVar, override
 
@@ -73,7 +73,7 @@ class EvCharger(Storage):
     SETTINGS = settings_of(MODE, v.CHARGING, v.DISCHARGING)
     GOAL_READINGS = (
         *live(p.STORED, p.CHARGED, p.DISCHARGED),
-        *(v.STATE_OF_CHARGE, v.CHARGING.room, v.DISCHARGING.room),
+        *(CONNECTION, v.STATE_OF_CHARGE, v.CHARGING.room, v.DISCHARGING.room),
     )
 
     @property
@@ -87,6 +87,10 @@ class EvCharger(Storage):
         """Whether a command has lost its vehicle. An AC charger shows that only by stopping."""
         gone = self[CONNECTION] in (Connection.NOT_CONNECTED, Connection.UNDEFINED)
         return gone and (not self._charges_blind or self[MODE] is Mode.IDLE)
+
+    @override
+    def has_stopped_by_itself(self, goal: Mapping[str, float] | None) -> bool:
+        return self.vehicle_has_left or super().has_stopped_by_itself(goal)
 
     @override
     def obstacle(self, mode: Mode) -> str | None:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 from ... import codecs
 from ...device import Device
 from ...properties import Cadence, Derived, Property, Source, derived
+from ..interconnection import INTERCONNECTION
 
 
 class Mode(StrEnum):
@@ -40,14 +41,6 @@ class Method(StrEnum):
     OTHER = "other"
 
 
-class GridConnection(StrEnum):
-    """Whether an inverter is tied to the grid, and may feed it."""
-
-    EXPORT_ALLOWED = "export_allowed"
-    INDEPENDENT = "independent"
-    NO_EXPORT = "no_export"
-
-
 class Span(NamedTuple):
     """Inclusive limits."""
 
@@ -56,7 +49,6 @@ class Span(NamedTuple):
 
 
 AMPERES = codecs.Scaled(codecs.SHORT_AMOUNT, 10)
-GRID_CONNECTIONS = codecs.Choice(dict(enumerate(GridConnection)))
 CHARGE_METHODS = {
     0x01: Method.MAXIMUM,
     0x02: Method.SURPLUS,
@@ -134,7 +126,7 @@ CURRENT = Property(
 VOLTAGE = Property(0xD5, "voltage", codecs.Integer("h", -32_767, 32_766), Cadence.LIVE)
 DISCHARGED = Property(0xD6, "discharged energy", codecs.KILOWATT_HOURS)
 CHARGED = Property(0xD8, "charged energy", codecs.KILOWATT_HOURS)
-GRID_CONNECTION = Property(0xDB, "grid connection", GRID_CONNECTIONS)
+GRID_CONNECTION = Property(0xDB, "grid connection", INTERCONNECTION)
 STORED = Property(0xE2, "stored energy", codecs.KILOWATT_HOURS)
 STORED_PERCENT = Property(0xE4, "state of charge", codecs.PERCENT, Cadence.LIVE)
 CHARGE_AMOUNT = Property(0xE7, "amount to charge", codecs.KILOWATT_HOURS)

@@ -14,6 +14,7 @@ from .properties import POWER, Method, Mode, Span, Way
 # These start something that ends by itself, so they are not for putting back.
 _PASSING = frozenset({Mode.PREPARATION, Mode.TEST, Mode.RESTART, Mode.RECALCULATE_CAPACITY})
 _RESTING = frozenset({Mode.STANDBY, Mode.IDLE})
+_FIRST_WITH_V2G = "P"
 
 
 class Status(NamedTuple):
@@ -99,6 +100,11 @@ class Storage(Device):
             for mode, span in self.MODES.items()
             if not release or span[0] <= release <= span[1]
         ]
+
+    def methods(self, way: Way) -> list[Method]:
+        """The methods that this device may be given."""
+        too_old = (self[RELEASE] or "Z") < _FIRST_WITH_V2G
+        return [method for method in way.methods.values() if not (too_old and method is Method.V2G)]
 
     def obstacle(self, mode: Mode) -> str | None:
         """The key of the error that rules a mode out, as far as the readings tell."""
@@ -208,16 +214,19 @@ class Storage(Device):
             if name in goal
         )
 
+    def has_stopped_by_itself(self, goal: Mapping[str, float] | None) -> bool:
+        """Some devices fall to standby when they are full, empty, or done with an amount."""
+        return self[self.MODE] in _RESTING and (
+            self[self.STATE_OF_CHARGE] in (0, 100)
+            or any(self[way.room] == 0 for way in self.WAYS.values())
+            or (goal is not None and self.has_reached(goal))
+        )
+
     @override
     def changed_by_itself(self, prop: Property[Any]) -> bool:
-        ways, mode = self.WAYS.values(), self[self.MODE]
         if prop is self.MODE:
-            # Some devices fall to standby when they are full or empty.
-            at_an_end = self[self.STATE_OF_CHARGE] in (0, 100) or any(
-                self[way.room] == 0 for way in ways
-            )
-            return mode is Mode.PREPARATION or (mode in _RESTING and at_an_end)
-        return any(prop in way.amounts for way in ways)
+            return self[self.MODE] is Mode.PREPARATION
+        return any(prop in way.amounts for way in self.WAYS.values())
 
     @override
     async def restore(self, earlier: Sequence[Setting]) -> None:
