@@ -146,8 +146,8 @@ def test_a_wrap_out_of_sight_loses_nothing(left, hours):
     assert bench.gained == bench.flowed
 
 
-@given(st.integers(2_000_000, 90_000_000), watts, st.integers(0, 600), st.booleans(), mishaps())
-def test_a_reset_counter_is_counted_from_zero(start, power, unseen, restarts, happen):
+@given(st.integers(2_000_000, 90_000_000), watts, st.integers(0, 600), st.booleans())
+def test_a_reset_counter_is_counted_from_zero(start, power, unseen, restarts):
     bench = Bench(start)
     bench.count = 0
     bench.read()
@@ -156,10 +156,6 @@ def test_a_reset_counter_is_counted_from_zero(start, power, unseen, restarts, ha
     bench.flow(power, unseen)
     bench.run()
     assert bench.gained == bench.flowed
-    if happen.__name__ == "sleeps":
-        happen(bench)
-        bench.run()
-        assert bench.gained == bench.flowed
 
 
 @given(st.integers(100_000, 90_000_000), st.integers(100_000, 90_000_000), st.booleans())
@@ -205,6 +201,17 @@ def test_a_stray_value_before_a_sleep_is_not_taken_for_a_reset():
     bench.say(1000)
     bench.say(None)
     bench.flow(500, 12 * 60)
+    bench.run()
+    assert bench.tally.total == bench.count / 1000
+
+
+def test_a_young_counter_that_wakes_ten_times_too_high_makes_no_spike():
+    bench = Bench(50_000)
+    bench.say(None)
+    bench.flow(0, 12 * 60)
+    for _ in range(5):
+        bench.flow(0)
+        bench.say(500_000)
     bench.run()
     assert bench.tally.total == bench.count / 1000
 

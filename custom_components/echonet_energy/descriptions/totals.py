@@ -109,22 +109,29 @@ class Tally:
         elif fall <= self._most_in(_STEP) and reading >= mark.reading / 2:
             # A late reply, or counts that the device had not saved. It will catch up.
             self._believe(mark, mark.reading, 0.0, now)
-        elif suspect:
-            gain = _rise(mark.reading, suspect.reading, wrap)
-            onward = _rise(suspect.reading, reading, wrap)
-            unseen = now - mark.seen_at
-            if not self._is_possible(onward, now - suspect.at):
-                return
-            if self._is_possible(gain, unseen):
-                self._believe(mark, suspect.reading, gain, suspect.at)
-            elif onward and not self._is_possible(rise, unseen):
-                self._believe(mark, *self._explain(mark, suspect.reading, gain, now), suspect.at)
-            else:
-                return
+        elif suspect and (verdict := self._judge(mark, suspect, reading, now, wrap)):
+            self._believe(mark, *verdict, suspect.at)
             self.see(reading, now, wrap)
 
+    def _judge(
+        self, mark: Mark, suspect: Suspect, reading: float, now: float, wrap: float | None
+    ) -> tuple[float, float] | None:
+        """The reading to go on from and the energy gained, if a reading bears a suspect out."""
+        leap = _rise(mark.reading, suspect.reading, wrap)
+        onward = _rise(suspect.reading, reading, wrap)
+        unseen = now - mark.seen_at
+        if not self._is_possible(onward, now - suspect.at):
+            return None
+        if self._is_possible(leap, unseen):
+            # After a long sleep much is possible, so more than double must also count on.
+            is_modest = leap <= max(mark.reading, self._most_in(_STRIDE))
+            return (suspect.reading, leap) if is_modest or onward else None
+        if not onward or self._is_possible(_rise(mark.reading, reading, wrap), unseen):
+            return None
+        return self._explain(mark, suspect.reading, leap, now)
+
     def _explain(self, mark: Mark, place: float, leap: float, now: float) -> tuple[float, float]:
-        """The reading to go on from and the energy gained, when a counter has leapt to a place."""
+        """The same, when the counter counts on from a place that it cannot have reached."""
         unseen, ahead = now - mark.seen_at, place - mark.total
         if mark.reading and self._is_possible(leap, now - mark.rose_at):
             # It had been stuck on one value, as behind a gateway that has lost its meter.

@@ -47,7 +47,7 @@ def product(*factors: Factor) -> Source[Decimal | None]:
     """Unknown until every factor is known, for a guess would be wrong by powers of ten."""
 
     def compute(device: Device) -> Decimal | None:
-        return prod((device[factor] or 0 for factor in factors), start=Decimal(1)) or None
+        return Decimal(prod(device[factor] or 0 for factor in factors)) or None
 
     return Derived(compute, factors)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, override
 
 from ...device import Device
 from ...frame import Payload
-from ...properties import Property
+from ...properties import Property, Source
 from .dials import ABSENT, NO_DIAL, Dial, Quantity
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class Meter(Device):
     Forward is from the grid towards what the meter serves, and forward power is positive.
     """
 
-    POWER: ClassVar[Quantity] = ABSENT
+    POWER: ClassVar[Source[int | None] | Quantity] = ABSENT
     FORWARD: ClassVar[Dial]
     REVERSE: ClassVar[Dial] = NO_DIAL
     # Chooses the day that the dials' logs show.
