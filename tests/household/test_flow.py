@@ -3,7 +3,7 @@
 from homeassistant.helpers import entity_registry as er
 import pytest
 
-from tests.simulator import EvChargerDischarger, Solar
+from tests.simulator import Battery, EvChargerDischarger, SmartMeter, Solar, SubMeter
 from tests.user import fails
 
 from .home import add_household, minutes
@@ -17,7 +17,9 @@ def suggested(form):
     }
 
 
-async def test_our_meter_is_suggested_and_all_storage_is_the_default(user, meter, battery):
+async def test_our_meter_is_suggested_and_all_storage_is_the_default(user):
+    await user.install(SubMeter())
+    meter, battery = await user.install(SmartMeter()), await user.install(Battery())
     car = await user.install(EvChargerDischarger())
     await user.install(Solar())
     ours = suggested(await user.flow("household"))

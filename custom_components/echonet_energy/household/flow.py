@@ -26,7 +26,14 @@ from ..coordinator import async_find_device
 from ..demand_response.baseline import Method
 from ..demand_response.events import MAX_POWER
 from ..demand_response.resources import STORAGE
-from ..echonet.devices.meters import HighVoltageMeter, SmartMeter, TwoWayHighVoltageMeter
+from ..echonet.device import Device
+from ..echonet.devices.meters import (
+    Board,
+    HighVoltageMeter,
+    SmartMeter,
+    SubMeter,
+    TwoWayHighVoltageMeter,
+)
 from .resources import kinds_of_devices
 from .settings import (
     CONF_BASELINE_METHOD,
@@ -47,7 +54,14 @@ from .settings import (
 )
 from .texts import text
 
-_GRID_METERS = (SmartMeter, HighVoltageMeter, TwoWayHighVoltageMeter)
+# Smart meters have stamps and history. A sub-meter may measure only part of the home.
+_MERIT: Mapping[type[Device], int] = {
+    SmartMeter: 3,
+    TwoWayHighVoltageMeter: 2,
+    HighVoltageMeter: 2,
+    Board: 1,
+    SubMeter: -1,
+}
 _METER = {
     CONF_GRID_POWER: (PowerConverter.VALID_UNITS, "not_power"),
     CONF_IMPORTED_ENERGY: (EnergyConverter.VALID_UNITS, "not_energy"),
@@ -216,16 +230,15 @@ class HouseholdOptionsFlow(OptionsFlowWithReload):
 
 
 def _ours(hass: HomeAssistant) -> dict[str, str]:
-    """The entities of the best of our own grid meters: a smart meter, or else the fullest."""
+    """The entities of the best of our own grid meters."""
     meters: dict[str | None, dict[str, str]] = {}
     for entry in er.async_get(hass).entities.values():
         key = entry.translation_key
         if entry.platform == DOMAIN and key in _METER and not entry.disabled:
             meters.setdefault(entry.device_id, {})[key] = entry.entity_id
 
-    def merit(device_id: str | None) -> tuple[bool, int]:
+    def merit(device_id: str | None) -> tuple[int, int]:
         found = async_find_device(hass, device_id or "")
-        is_smart = found is not None and type(found[1]) in _GRID_METERS
-        return is_smart, len(meters[device_id])
+        return _MERIT.get(type(found[1]), 0) if found else 0, len(meters[device_id])
 
     return meters[max(meters, key=merit)] if meters else {}

@@ -35,6 +35,7 @@ class _Rein:
     wanted: Command | None = None
     given: Command | None = None
     failed: datetime | None = None
+    complaint: str | None = None
     task: asyncio.Task[None] | None = None
 
     @property
@@ -61,7 +62,9 @@ class _Rein:
         try:
             await step
         except (EchonetError, HomeAssistantError) as error:
-            _LOGGER.warning("%s did not follow an event: %s", self.handle.name, error)
+            if self.complaint != str(error):
+                self.complaint = str(error)
+                _LOGGER.warning("%s did not follow an event: %s", self.handle.name, error)
             self.failed = dt_util.utcnow()
             return False
         return True
