@@ -147,6 +147,14 @@ class Client:
             raise TimeoutError(f"{entity_id} stays at {state}") from None
         return state
 
+    async def until_number(self, entity_id, accepts=lambda _: True):
+        """Wait for a numeric state, or for one that a function accepts, and return it."""
+
+        def wanted(state):
+            return state not in {"unknown", "unavailable"} and accepts(float(state))
+
+        return float(await self.until_state(entity_id, wanted))
+
 
 def _prefilled(schema):
     suggestions = {

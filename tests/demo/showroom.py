@@ -4,7 +4,27 @@ from contextlib import asynccontextmanager
 
 from tests.simulator import Home, add_full_home
 
+from .client import DOMAIN, until
 from .hass import Hass
+from .past import import_past_week
+
+OPTIONS_FLOWS = "/api/config/config_entries/options/flow"
+REPAIR_FLOWS = "/api/repairs/issues/fix"
+DASHBOARD = "echonet-energy"
+
+# Names that a household might give its devices, in English and in Japanese.
+NAMES = {
+    "certified_pcs": ("Certified PCS", "PCS（認証機）"),
+    "inverter": ("PCS inverter", "PCSのインバーター"),
+    "pcs_battery": ("PCS battery", "PCSの蓄電池"),
+    "featured_pcs": ("Full-featured PCS", "PCS（全機能）"),
+    "solar": ("Solar", "太陽光発電"),
+    "battery": ("Home battery", "家庭用蓄電池"),
+    "v2h": ("Car", "電気自動車"),
+    "meter": ("Smart meter", "スマートメーター"),
+    "board": ("Distribution board", "分電盤"),
+    "water_heater": ("EcoCute", "エコキュート"),
+}
 
 
 @asynccontextmanager
@@ -13,6 +33,43 @@ async def running_demo(config, **options):
     async with Home(log=False) as home:
         full = await add_full_home(home)
         async with Hass(config, **options) as hass:
-            for node in home.nodes:
-                await hass.add_node(node.address)
+            entries = {node: await hass.add_node(node.address) for node in home.nodes}
+            # As quick as the other devices, so that the flows add up from moment to moment.
+            await hass.flow(
+                {"meter_interval": 5}, path=OPTIONS_FLOWS, handler=entries[full.meter.node]
+            )
+            await _name_devices(hass, full)
+            await _add_household(hass, full.meter)
+            await import_past_week(hass, home, full)
+            await _fill_in_energy_dashboard(hass)
+            await hass.command(
+                "frontend/set_system_data", key="core", value={"default_panel": DASHBOARD}
+            )
             yield hass, home, full
+
+
+async def _name_devices(hass, full):
+    for attribute, (english, japanese) in NAMES.items():
+        entity = await hass.entity(getattr(full, attribute), "fault")
+        await hass.command(
+            "config/device_registry/update",
+            device_id=entity["device_id"],
+            name_by_user=japanese if hass.language == "ja" else english,
+        )
+
+
+async def _add_household(hass, meter):
+    keys = ("grid_power", "imported_energy", "exported_energy")
+    sensors = {key: await hass.entity_id(meter, key) for key in keys}
+    for sensor in sensors.values():
+        await hass.until_number(sensor)
+    await hass.flow("household", sensors)
+
+
+async def _fill_in_energy_dashboard(hass):
+    async def offered():
+        issues = (await hass.command("repairs/list_issues"))["issues"]
+        return any((i["domain"], i["issue_id"]) == (DOMAIN, "energy_dashboard") for i in issues)
+
+    await until(offered)
+    await hass.flow({}, path=REPAIR_FLOWS, issue_id="energy_dashboard")

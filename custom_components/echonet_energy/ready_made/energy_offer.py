@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from homeassistant.components.energy import data as energy
 from homeassistant.components.repairs import RepairsFlow, RepairsFlowResult
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import (
     device_registry as dr,
@@ -55,9 +56,14 @@ async def async_offer(hass: HomeAssistant, undo: AsyncExitStack) -> None:
     def entities_changed(_: Event[er.EventEntityRegistryUpdatedData]) -> None:
         debouncer.async_schedule_call()
 
+    @callback
+    def stopping(_: Event) -> None:
+        debouncer.async_shutdown()
+
     undo.callback(ir.async_delete_issue, hass, DOMAIN, ISSUE)
     undo.callback(debouncer.async_shutdown)
     undo.callback(hass.bus.async_listen(er.EVENT_ENTITY_REGISTRY_UPDATED, entities_changed))
+    undo.callback(hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, stopping))
     manager.async_listen_updates(debouncer.async_call)
     review()
 
