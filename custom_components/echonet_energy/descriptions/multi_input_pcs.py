@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..echonet.devices import multi_input_pcs as m
 from ..echonet.devices.interconnection import Interconnection
 from .kinds import Catalogue, Description, Sensor
-from .quantities import DIAGNOSTIC, POWER, one_of
+from .quantities import DETAIL, DIAGNOSTIC, POWER, TIMESTAMP, one_of
 from .totals import Total
 
 _STANDARD = (
@@ -15,6 +15,7 @@ _STANDARD = (
     Sensor(
         key="grid_connection", source=m.GRID_CONNECTION, **one_of(Interconnection), **DIAGNOSTIC
     ),
+    Sensor(key="device_clock", source=m.clock, **TIMESTAMP, **DETAIL),
 )
 _NICHICON = (
     Sensor(key="grid_power", source=m.nichicon_grid_power, **POWER),

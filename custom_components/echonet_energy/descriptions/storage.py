@@ -20,6 +20,7 @@ from ..echonet.devices.storage import (
     vehicle as v,
 )
 from ..echonet.devices.storage.properties import Method, Way
+from ..echonet.superclass import LOCATION
 from .kinds import BinarySensor, Button, Catalogue, Description, Number, Select, Sensor
 from .quantities import (
     CHARGE_LEVEL,
@@ -165,6 +166,7 @@ _CHARGER: tuple[Description, ...] = (
     ),
     Sensor(key="vehicle_id", source=v.VEHICLE_ID, **DIAGNOSTIC),
     Sensor(key="charger_type", source=v.TYPE, **one_of(v.ChargerType), **DIAGNOSTIC),
+    Sensor(key="installation_location", source=LOCATION, **DETAIL),
     Sensor(key="rated_charge_power", source=v.RATED_CHARGE_POWER, **rated(POWER), **DETAIL),
     Sensor(
         key="chargeable_capacity", source=v.CHARGEABLE_CAPACITY, **rated(STORED_ENERGY), **DETAIL

@@ -2,13 +2,14 @@
 
 import asyncio
 from contextlib import ExitStack
+from datetime import datetime
 from typing import Annotated, NamedTuple, override
 
 from .. import codecs
 from ..device import Device
 from ..properties import Cadence, Property, derived
 from ..quirks import NICHICON
-from ..superclass import MAKER
+from ..superclass import CURRENT_DATE, CURRENT_TIME, MAKER
 from .interconnection import INTERCONNECTION
 from .storage import Storage
 from .storage.properties import POWER as STORAGE_POWER
@@ -64,6 +65,13 @@ def nichicon_grid_power(inverter: Device) -> int | None:
     """Positive on import."""
     exported = inverter[NICHICON_POWERS].exported
     return None if exported is None else -exported
+
+
+@derived(CURRENT_DATE, CURRENT_TIME)
+def clock(inverter: Device) -> datetime | None:
+    """The time by which the inverter runs its schedules."""
+    day, time = inverter[CURRENT_DATE], inverter[CURRENT_TIME]
+    return None if day is None or time is None else inverter.localise(datetime.combine(day, time))
 
 
 class MultiInputPcs(Device):

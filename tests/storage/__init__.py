@@ -1,0 +1,1 @@
+"""Batteries, cars, hybrid inverters, and the overrides that command them."""
