@@ -1,9 +1,17 @@
-"""A small aggregator. Its server is all that enrolment and pushed reports need."""
+"""A small aggregator: a server for enrolment and pushed reports, and a client of one home."""
 
+import asyncio
 from contextlib import asynccontextmanager
+from datetime import UTC, datetime
+import json
 import secrets
 
-from aiohttp import web
+from aiohttp import ClientSession, web
+
+from .client import DOMAIN, until
+
+PORT = 8200
+OPTIONS = "/api/config/config_entries/options/flow"
 
 
 class Aggregator:
@@ -62,3 +70,76 @@ class Aggregator:
         if token is None or not secrets.compare_digest(given, f"Bearer {token}"):
             raise web.HTTPUnauthorized
         return body
+
+
+async def enrol_as_the_resident(hass, url, password):
+    """Fill in the household's options, share every device, and give the token shown."""
+    participate = next(
+        entity
+        for entity in await hass.command("config/entity_registry/list")
+        if entity["unique_id"] == "household-participate"
+    )
+    household = participate["config_entry_id"]
+    form = await hass.flow("aggregator", "aggregator_enrol", path=OPTIONS, handler=household)
+    (boxes,) = (field for field in form["data_schema"] if field["name"] == "shared_devices")
+    shared = [option["value"] for option in boxes["selector"]["select"]["options"]]
+    path = f"{OPTIONS}/{form['flow_id']}"
+    done = await hass.rest("POST", path, url=url, password=password, shared_devices=shared)
+    return done["description_placeholders"]["token"]
+
+
+async def call_event(api):
+    """Read the home's availability, and ask for ten minutes of what it can best give."""
+
+    async def availability():
+        # The household reloads after enrolment, then waits for its meter.
+        async with api.get("availability", raise_for_status=False) as response:
+            body = await response.json()
+        now = body.get("now")
+        return now and max(now["downKw"], now["upKw"]) > 0 and body
+
+    available = await until(availability, timeout=120)
+    now = available["now"]
+    show("Availability", {"now": now, "slots": available["slots"][:2]})
+    for direction in sorted(("down", "up"), key=lambda way: now[f"{way}Kw"] < 1):
+        request = {
+            "start": datetime.now(UTC).isoformat(timespec="seconds"),
+            "direction": direction,
+            "intervals": [{"durationMinutes": 10, "powerKw": min(1, now[f"{direction}Kw"]) or 1}],
+        }
+        async with api.post("events", json=request) as response:
+            event = (await response.json())["event"]
+        show("Event", event)
+        if event["opt"] == "in":
+            break
+    return event
+
+
+async def newest_billing_report(api):
+    async with api.get("reports/billing") as response:
+        return (await response.json())["reports"][-1:]
+
+
+def show(title, value):
+    print(f"\n{title}: {json.dumps(value, indent=2, ensure_ascii=False)}")
+
+
+async def run(hass, port=PORT):
+    """Enrol the home, call an event, and print billing reports until cancelled."""
+    async with Aggregator().serving(port) as aggregator:
+        token = await enrol_as_the_resident(hass, aggregator.url, aggregator.issue_password())
+        base = f"{hass.url}/api/{DOMAIN}/elapi/v1"
+        print(f"\nThe aggregator at {aggregator.url} has enrolled the home. To act as it:")
+        print(f"  export API={base} TOKEN={token}")
+        headers = {"Authorization": f"Bearer {token}"}
+        async with ClientSession(f"{base}/", headers=headers, raise_for_status=True) as api:
+            await call_event(api)
+            (report,) = await until(lambda: newest_billing_report(api), timeout=31 * 60)
+            show("Billing report, fetched", report)
+        shown = {}
+        while True:
+            for key, report in list(aggregator.reports["billing"].items()):
+                if shown.get(key) != report:
+                    show("Billing report, pushed", report)
+                    shown[key] = report
+            await asyncio.sleep(1)

@@ -8,9 +8,12 @@ import pytest
 from tests.aggregator.enrolled import options
 from tests.demo.needs import environment
 from tests.household.home import add_household
-from tests.simulator import CertifiedPcs
+from tests.simulator import Battery, SmartMeter
 
 from .vtn import PATH, TEN, Process, Vtn
+
+# A meter that has none spares each test the reading of a month.
+HISTORY = (0xE2, 0xE4, 0xE5, 0xEC, 0xED, 0xEE, 0xEF)
 
 
 @pytest.fixture(scope="session")
@@ -47,13 +50,13 @@ async def vtn(future, vtn_process):
 async def battery(vtn, user, home):
     """10 kWh, half full, 3000 W each way."""
     home.load = 3000
-    return await user.install(CertifiedPcs(soc=80))
+    return await user.install(Battery(mode="standby"))
 
 
 @pytest.fixture
-async def household(user, home, battery):
+async def household(user, battery):
     """It draws 3000 W, and has had the minute that its baseline needs."""
-    meter = battery
+    meter = await user.install(SmartMeter(without=HISTORY))
     method = {"baseline": {"baseline_method": "just_before"}}
     household = await add_household(user, meter, options=method)
     await asyncio.sleep(100)
