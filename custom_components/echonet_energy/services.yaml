@@ -320,3 +320,95 @@ set_generation_hours:
       example: '21:00'
       selector:
         time: {}
+
+charge:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: echonet_energy
+          entity:
+            - domain: sensor
+              device_class: battery
+            - domain: binary_sensor
+              device_class: plug
+    duration:
+      required: true
+      example: 02:00:00
+      selector:
+        duration: null
+    power:
+      selector:
+        number:
+          mode: box
+          min: 1
+          unit_of_measurement: W
+    energy:
+      selector:
+        number:
+          mode: box
+          min: 0.001
+          step: any
+          unit_of_measurement: kWh
+    state_of_charge:
+      selector:
+        number:
+          mode: box
+          min: 0
+          max: 100
+          unit_of_measurement: '%'
+
+discharge:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: echonet_energy
+          entity:
+            - domain: sensor
+              device_class: battery
+            - domain: binary_sensor
+              device_class: plug
+    duration:
+      required: true
+      example: 02:00:00
+      selector:
+        duration: null
+    power:
+      selector:
+        number:
+          mode: box
+          min: 1
+          unit_of_measurement: W
+    energy:
+      selector:
+        number:
+          mode: box
+          min: 0.001
+          step: any
+          unit_of_measurement: kWh
+    state_of_charge:
+      selector:
+        number:
+          mode: box
+          min: 0
+          max: 100
+          unit_of_measurement: '%'
+
+release:
+  fields:
+    device_id:
+      required: true
+      selector:
+        device:
+          filter:
+            integration: echonet_energy
+          entity:
+            - domain: sensor
+              device_class: battery
+            - domain: binary_sensor
+              device_class: plug
