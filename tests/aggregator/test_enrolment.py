@@ -8,6 +8,9 @@ import ssl
 
 from aiohttp import web
 import pytest
+from pytest_homeassistant_custom_component.components.diagnostics import (
+    get_diagnostics_for_config_entry,
+)
 
 from custom_components.echonet_energy.aggregator.link import async_get_link
 from custom_components.echonet_energy.demand_response.events import (
@@ -151,13 +154,14 @@ async def test_a_bad_certificate_is_named_and_gets_no_password(
     assert server.requests == []
 
 
-async def test_an_uploaded_authority_outlasts_a_mistyped_password(hass, authority, upload):
+@pytest.mark.parametrize("sent_again", [False, True])
+async def test_an_upload_outlasts_a_mistyped_password(hass, authority, upload, sent_again):
+    files = await upload(authority=authority.path)
     async with serving_tls(*authority.issue("server")) as server:
-        result = await attempt(
-            hass, server.url, certificates=await upload(authority=authority.path)
-        )
+        result = await attempt(hass, server.url, certificates=files)
         assert result["errors"] == {"base": "wrong_password"}
         form = {"url": server.url, "password": server.issue_password()}
+        form["certificates"] = files if sent_again else {}
         result = await hass.config_entries.options.async_configure(result["flow_id"], form)
         assert result["reason"] == "enrolled"
 
@@ -200,6 +204,27 @@ async def test_a_token_survives_a_crash_until_it_is_replaced_or_revoked(
     await options(hass, "aggregator_revoke", {})
     await user.crash(hass_storage)
     assert not async_get_link(hass).accepts(second)
+
+
+async def test_sharing_can_be_changed_without_touching_the_token_or_other_options(
+    hass, user, aggregator, household
+):
+    meter = user.device(await user.install(SmartMeter())).id
+    await household.configure("limits", contract_power=6000)
+    token = await enrol(hass, aggregator)
+    assert async_get_link(hass).household.shared_devices == set()
+    await options(hass, "aggregator_devices", {"shared_devices": [meter]})
+    link = async_get_link(hass)
+    assert (link.household.shared_devices, link.accepts(token)) == ({meter}, True)
+    assert household.entry.options["contract_power"] == 6000
+
+
+async def test_diagnostics_hold_nothing_of_the_contract(hass, hass_client, aggregator, household):
+    token = await enrol(hass, aggregator)
+    download = str(await get_diagnostics_for_config_entry(hass, hass_client, household.entry))
+    assert "participate" in download
+    for private in (token, aggregator.url, *aggregator.homes, *aggregator.homes.values()):
+        assert private not in download
 
 
 async def test_replacing_the_controller_enrols_a_new_id_only_with_a_new_password(hass, aggregator):

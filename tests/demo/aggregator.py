@@ -9,9 +9,9 @@ import secrets
 from aiohttp import ClientSession, web
 
 from .client import DOMAIN, until
+from .showroom import OPTIONS_FLOWS
 
 PORT = 8200
-OPTIONS = "/api/config/config_entries/options/flow"
 
 
 class Aggregator:
@@ -80,10 +80,10 @@ async def enrol_as_the_resident(hass, url, password):
         if entity["unique_id"] == "household-participate"
     )
     household = participate["config_entry_id"]
-    form = await hass.flow("aggregator", "aggregator_enrol", path=OPTIONS, handler=household)
+    form = await hass.flow("aggregator", "aggregator_enrol", path=OPTIONS_FLOWS, handler=household)
     (boxes,) = (field for field in form["data_schema"] if field["name"] == "shared_devices")
     shared = [option["value"] for option in boxes["selector"]["select"]["options"]]
-    path = f"{OPTIONS}/{form['flow_id']}"
+    path = f"{OPTIONS_FLOWS}/{form['flow_id']}"
     done = await hass.rest("POST", path, url=url, password=password, shared_devices=shared)
     return done["description_placeholders"]["token"]
 

@@ -1,5 +1,6 @@
 """The household's options for joining an aggregator, and for staying in charge."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 from unicodedata import normalize
@@ -195,8 +196,10 @@ class AggregatorOptionsFlow(HouseholdOptionsFlow):
     async def _async_certificates(self, user_input: dict[str, Any]) -> Certificates:
         """The files uploaded so far, so that a mistyped password does not lose them."""
         for field, upload in user_input.get(forms.CERTIFICATES, {}).items():
-            pem = await self.hass.async_add_executor_job(self._read_upload, upload)
-            self._certificates = replace(self._certificates, **{field: pem})
+            # An upload that has been read is gone, and a dialog may send its ID again.
+            with suppress(ValueError):
+                pem = await self.hass.async_add_executor_job(self._read_upload, upload)
+                self._certificates = replace(self._certificates, **{field: pem})
         return self._certificates
 
     def _read_upload(self, upload: str) -> str:
