@@ -11,13 +11,13 @@ import sys
 
 import aiohttp
 from homeassistant.const import RESTART_EXIT_CODE
-import ifaddr
 
 from .client import Client, until
 
 CHECKOUT = Path(__file__).parents[2]
 INTEGRATION = Path("custom_components/echonet_energy")
 HOST = "127.0.0.1"
+LOOPBACK_ADAPTERS = ("lo", "lo0")
 USERNAME = PASSWORD = "demo"
 
 # Not default_config, whose discovery and cloud would reach beyond this machine.
@@ -69,6 +69,7 @@ class Hass(Client):
         self._configure()
         try:
             await self.start()
+            await self._ensure_loopback()
             await self.command(
                 "config/core/update",
                 country="JP",
@@ -153,6 +154,13 @@ class Hass(Client):
             raise HassError(f"Home Assistant failed to start:\n{self.log.read_text()}")
         return config["state"] == "RUNNING"
 
+    async def _ensure_loopback(self):
+        """The integration multicasts on every enabled adapter."""
+        adapters = (await self.command("network"))["adapters"]
+        enabled = {adapter["name"] for adapter in adapters if adapter["enabled"]}
+        if not enabled or enabled.difference(LOOPBACK_ADAPTERS):
+            raise HassError(f"Home Assistant is not on the loopback adapter alone: {enabled}")
+
     def _configure(self):
         (self.config / ".storage").mkdir(parents=True)
         (self.config / "configuration.yaml").write_text(CONFIGURATION)
@@ -161,13 +169,8 @@ class Hass(Client):
             installed.parent.mkdir()
             installed.symlink_to(CHECKOUT / INTEGRATION)
 
-        loopback = [
-            adapter.nice_name
-            for adapter in ifaddr.get_adapters()
-            if any(address.ip == HOST for address in adapter.ips)
-        ]
         for key, version, data in (
-            ("core.network", 1, {"configured_adapters": loopback}),
+            ("core.network", 1, {"configured_adapters": LOOPBACK_ADAPTERS}),
             # In YAML this would be a trial, and revert to every address.
             ("http", 1, {"server_host": [HOST], "server_port": self.port}),
             # These steps would add integrations that use the internet.
