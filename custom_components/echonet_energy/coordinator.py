@@ -15,10 +15,9 @@ from homeassistant.util.network import is_ip_address
 
 from .const import DOMAIN, HOUSEHOLD
 from .control.node_control import NodeControl
-from .echonet.addresses import Address
 from .echonet.controller import Controller
 from .echonet.device import Device
-from .echonet.errors import NoAnswerError, UnknownHostError
+from .echonet.errors import NoAnswerError
 from .echonet.node import Node
 from .echonet.properties import Source
 from .nameplates import Nameplates
@@ -64,7 +63,7 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
         self._issues = NodeIssues(hass, entry, self.node)
         self._all_ready = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
-        self._reported_gone = False
+        self._reported_gone = self._removed = False
 
     async def async_start(self) -> None:
         """Start talking to the node. One that is off delays nothing."""
@@ -79,10 +78,17 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
 
     async def async_settle_up(self) -> None:
         """Reach the node once more, only to put back what is still overridden."""
+        self._removed = True
         await self.async_start()
         await self._async_await_devices(_LAST_CONTACT)
         await self.async_stop(for_good=True)
         await self.async_shutdown()
+        if self.control.journal.content["overrides"]:
+            _LOGGER.warning(
+                "%s was removed before its earlier settings could be put back, so it may go on "
+                "charging or discharging. Set its mode at the device itself",
+                self.name,
+            )
 
     async def _async_await_devices(self, seconds: float) -> None:
         with suppress(TimeoutError):
@@ -117,7 +123,8 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
     def device_changed(self, device: Device) -> None:
         """A device has become available, or unavailable."""
         if device.ready:
-            self.registry.register(device)
+            if not self._removed:
+                self.registry.register(device)
             self._nameplates.async_note(device)
             self.control.device_ready(device)
             if all(each.ready for each in self.node.devices.values()):
@@ -135,28 +142,20 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
     @callback
     def presence_changed(self) -> None:
         """The node has been found, here or elsewhere, or given up on."""
-        presence = self.node.presence
-        if self._task:
+        if self._task and not self._removed:
             self._issues.presence_changed()
-            if presence.present and presence.found and str(presence.found.address) != presence.host:
-                self.config_entry.async_create_background_task(
-                    self.hass, self._async_note_address(presence.found.address), f"{self.name} host"
-                )
+            self._note_address()
         self._report_availability()
 
-    async def _async_note_address(self, address: Address) -> None:
-        """Keep a new address in the entry. A host name that resolves is the user's to change."""
+    def _note_address(self) -> None:
+        """Keep a new address in the entry. A host name is the user's, whatever it resolves to."""
         presence, entry = self.node.presence, self.config_entry
-        with suppress(UnknownHostError):
-            if address in await self.controller.resolve(presence.host) or not is_ip_address(
-                presence.host
-            ):
-                return
-        _LOGGER.info("%s has moved from %s to %s", self.name, presence.host, address)
-        presence.host = str(address)
-        self.hass.config_entries.async_update_entry(
-            entry, data={**entry.data, CONF_HOST: presence.host}
-        )
+        if not (presence.present and presence.found and is_ip_address(presence.host)):
+            return
+        if (host := str(presence.found.address)) != presence.host:
+            _LOGGER.info("%s is now at %s", self.name, host)
+            presence.host = host
+            self.hass.config_entries.async_update_entry(entry, data={**entry.data, CONF_HOST: host})
 
     def _report_availability(self) -> None:
         """Say once that the node has gone, and once that it is back."""

@@ -1,8 +1,8 @@
 """Watches the network for new energy nodes, and for ours at new addresses."""
 
 import asyncio
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, suppress
 from functools import partial
 import math
 
@@ -37,13 +37,22 @@ _LOOKOUT: HassKey[Lookout] = HassKey(f"{DOMAIN}_lookout")
 type Objects = frozenset[int]
 
 
-@callback
-def async_look_out_for(coordinator: NodeCoordinator) -> Callable[[], None]:
-    """Have the one lookout mind a node, until the function returned is called."""
-    hass = coordinator.hass
+@asynccontextmanager
+async def async_look_out_for(coordinator: NodeCoordinator) -> AsyncIterator[None]:
+    """Have the one lookout mind a node. It lives for as long as it has any to mind."""
+    hass, node = coordinator.hass, coordinator.node
     if _LOOKOUT not in hass.data:
         hass.data[_LOOKOUT] = Lookout(hass, coordinator.controller)
-    return hass.data[_LOOKOUT].mind(coordinator)
+    lookout = hass.data[_LOOKOUT]
+    lookout.nodes[node.id] = node
+    stop_listening = coordinator.async_add_listener(partial(lookout.follow, node))
+    try:
+        yield
+    finally:
+        stop_listening()
+        del lookout.nodes[node.id]
+        if not lookout.nodes:
+            await hass.data.pop(_LOOKOUT).async_end()
 
 
 class Lookout:
@@ -52,7 +61,7 @@ class Lookout:
     def __init__(self, hass: HomeAssistant, controller: Controller) -> None:
         self._hass = hass
         self._controller = controller
-        self._nodes: dict[str, Node] = {}
+        self.nodes: dict[str, Node] = {}
         self._missing: set[str] = set()
         self._heard: dict[Address, Objects] = {}
         self._to_visit: dict[Address, Objects] = {}
@@ -62,22 +71,27 @@ class Lookout:
         self._task = hass.async_create_background_task(self._run(), f"{DOMAIN} lookout")
         controller.observers.append(self._hear)
 
-    def mind(self, coordinator: NodeCoordinator) -> Callable[[], None]:
-        """Take on a node. With the last one to leave, the lookout ends."""
-        node = coordinator.node
-        self._nodes[node.id] = node
-        stop_listening = coordinator.async_add_listener(partial(self._follow, node))
+    async def async_end(self) -> None:
+        """Stop listening and asking."""
+        self._controller.observers.remove(self._hear)
+        self._task.cancel()
+        await asyncio.wait([self._task])
 
-        def leave() -> None:
-            stop_listening()
-            del self._nodes[node.id]
+    @callback
+    def follow(self, node: Node) -> None:
+        """Act on a change in a node's presence."""
+        if not node.presence.absent:
             self._missing.discard(node.id)
-            if not self._nodes:
-                self._controller.observers.remove(self._hear)
-                self._task.cancel()
-                del self._hass.data[_LOOKOUT]
-
-        return leave
+        elif node.id not in self._missing:
+            self._missing.add(node.id)
+            self._roll_pause = _SHORTEST_BETWEEN_ROLLS
+            self._roll_alarm.ring()
+        stranger = node.presence.stranger
+        if stranger and (other := self.nodes.get(stranger.identity.id)):
+            # Two of ours may have swapped addresses, which shows even without multicast.
+            if (before := other.presence.link) and before.address != stranger.address:
+                node.presence.seen_at(before.address)
+            other.presence.seen_at(stranger.address)
 
     async def _run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -95,21 +109,10 @@ class Lookout:
             due = self._hass.loop.time() + self._roll_pause
             await asyncio.sleep(_SHORTEST_BETWEEN_ROLLS)
             await self._roll_alarm.sleep_until(due if self._missing else math.inf)
+            self._missing &= self.nodes.keys()
             if self._missing:
                 call_the_roll(self._controller)
                 self._roll_pause = min(self._roll_pause * 2, _LONGEST_BETWEEN_ROLLS)
-
-    @callback
-    def _follow(self, node: Node) -> None:
-        if not node.presence.absent:
-            self._missing.discard(node.id)
-        elif node.id not in self._missing:
-            self._missing.add(node.id)
-            self._roll_pause = _SHORTEST_BETWEEN_ROLLS
-            self._roll_alarm.ring()
-        # Two of ours may have swapped addresses, which shows even without multicast.
-        if (stranger := node.presence.stranger) and stranger.identity.id in self._nodes:
-            self._nodes[stranger.identity.id].presence.seen_at(stranger.address)
 
     def _hear(self, sender: Address, frame: Frame) -> None:
         if (listed := listed_objects(frame)) is None:
@@ -120,7 +123,7 @@ class Lookout:
         objects = frozenset(listed)
         is_news = self._heard.pop(sender, None) != objects
         _put(self._heard, sender, objects)
-        alike = {node.id for node in self._nodes.values() if not objects.isdisjoint(node.devices)}
+        alike = {node.id for node in self.nodes.values() if not objects.isdisjoint(node.devices)}
         # A node that moves announces itself. In a roll call only the missing are of interest.
         if self._controller.answers_everyone(frame):
             alike &= self._missing
@@ -133,7 +136,7 @@ class Lookout:
 
         This is most likely the same node, and asking would put two requests in flight to it.
         """
-        for node in self._nodes.values():
+        for node in self.nodes.values():
             link = node.presence.link
             if link and node.present and node.devices.keys() == objects:
                 ours = link.address
@@ -144,7 +147,7 @@ class Lookout:
         """The newest first, so that what a flood has left behind holds nobody up."""
         ours = {
             node.presence.link.address
-            for node in self._nodes.values()
+            for node in self.nodes.values()
             if node.presence.link and not node.presence.stranger
         }
         for address, objects in reversed(list(self._to_visit.items())):
@@ -169,7 +172,7 @@ class Lookout:
 
     async def _meet(self, found: Found) -> None:
         entries, identity = self._hass.config_entries, found.identity
-        if node := self._nodes.get(identity.id):
+        if node := self.nodes.get(identity.id):
             node.presence.seen_at(found.address)
             return
         context = {"source": SOURCE_INTEGRATION_DISCOVERY}

@@ -13,6 +13,7 @@ from .coordinator import NodeCoordinator, NodeEntry, async_find_device
 from .descriptions import first_reads
 from .echonet.errors import PortInUseError
 from .local_controller import async_use_controller
+from .lookout import async_look_out_for
 from .nameplates import Nameplates
 
 PLATFORMS = (
@@ -35,6 +36,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: NodeEntry) -> bool:
     entry.async_on_unload(stack.aclose)
     entry.runtime_data = coordinator = NodeCoordinator(hass, entry, controller, first_reads)
     stack.push_async_callback(coordinator.async_stop)
+    await stack.enter_async_context(async_look_out_for(coordinator))
     # Entries are not unloaded at shutdown, and a stop must leave while the sockets are open.
     entry.async_on_unload(hass.async_add_shutdown_job(HassJob(stack.aclose)))
     await coordinator.async_start()

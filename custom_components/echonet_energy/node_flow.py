@@ -14,6 +14,7 @@ from .echonet.identity import Identity
 from .echonet.names import node_name
 from .hosts import host_from
 from .local_controller import async_use_controller
+from .registry import unused_name
 from .text import as_text
 
 _HOST_SCHEMA = vol.Schema({vol.Required(CONF_HOST): selector.TextSelector()})
@@ -107,7 +108,9 @@ class NodeFlow(ConfigFlow):
     async def _async_add(self, host: str, identity: Identity) -> ConfigFlowResult:
         await self.async_set_unique_id(identity.id, raise_on_progress=False)
         self._abort_if_unique_id_configured()
-        return self.async_create_entry(title=node_name(identity), data={CONF_HOST: host})
+        titles = {entry.title for entry in self._async_current_entries(include_ignore=False)}
+        title = unused_name(node_name(identity), titles)
+        return self.async_create_entry(title=title, data={CONF_HOST: host})
 
     def _async_ask_host(
         self, step: str, typed: dict[str, Any] | None = None, error: str | None = None

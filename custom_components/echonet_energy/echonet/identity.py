@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from . import codecs
 from .errors import NoAnswerError
-from .frame import NODE_PROFILE, Service
+from .frame import NODE_PROFILE, Frame, Service
 from .link import Link
 from .properties import Property
 from .queue import Request
@@ -24,6 +24,13 @@ class Identity(NamedTuple):
     maker: int | None
     objects: tuple[int, ...] | None
     profile: dict[int, bytes]
+
+    def is_belied_by(self, frame: Frame) -> bool:
+        """Whether a frame is from the node profile of some other node."""
+        return frame.source == NODE_PROFILE and any(
+            epc in (IDENTIFICATION.epc, SERIAL_NUMBER.epc) and self.profile.get(epc, data) != data
+            for epc, data in frame.properties
+        )
 
 
 def device_objects(instance_list: bytes) -> tuple[int, ...] | None:
@@ -53,7 +60,7 @@ async def _ask(link: Link, *properties: Property[Any]) -> dict[int, bytes]:
     values: dict[int, bytes] = {}
     while missing := [(prop.epc, b"") for prop in properties if prop.epc not in values]:
         reply = await link.queue.submit(Request(NODE_PROFILE, Service.GET, missing.copy))
-        # What is left out of a reply is asked for again, unless it stood first.
+        # What may have fallen off the end of the reply is asked for again.
         values[missing[0][0]] = b""
-        values.update(item for item in reply.properties if (item[0], b"") in missing)
+        values.update((e, data) for e, data in reply.properties if data and (e, b"") in missing)
     return values

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from .frame import CONTROLLER, NODE_PROFILE, Frame, Service
 
 # The code that the ECHONET Consortium leaves to those who have none of their own.
-_MAKER = b"\xff\xff\xff"
+UNREGISTERED_MAKER = 0xFFFFFF
+_MAKER = UNREGISTERED_MAKER.to_bytes(3)
 _INSTANCES = b"\x01" + CONTROLLER.to_bytes(3)
 _LOCATION = 0x81
 _CONTROLLER_ID = 0xC0

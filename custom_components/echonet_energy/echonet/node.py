@@ -16,6 +16,10 @@ from .polling import Poller
 from .presence import Presence
 from .properties import Source
 from .queue import Request, sequence
+from .superclass import MAPS
+
+# Everything else hangs on these, so they are taken from replies only.
+_MAPS = frozenset(prop.epc for prop in MAPS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +148,7 @@ class Node:
     def hear(self, frame: Frame, request: Request | None) -> None:
         """Take in an announcement, or a reply to a request."""
         presence = self.presence
-        presence.heard()
+        presence.heard(frame)
         if request is None and (objects := listed_objects(frame)) is not None:
             changed = self.devices.keys() != set(objects)
             if changed or not self._controller.answers_everyone(frame):
@@ -158,7 +162,7 @@ class Node:
             device.silence.end()
             self.poller.alarm.ring()
         if request is None:
-            given = [(epc, data) for epc, data in frame.properties if data]
+            given = [(epc, data) for epc, data in frame.properties if data and epc not in _MAPS]
             device.hear(given, next(sequence), announced=True)
         elif request.service is Service.GET:
             device.hear(frame.properties, request.order, announced=False)

@@ -11,7 +11,8 @@ from .alarm import Alarm
 from .controller import Controller
 from .discovery import Found
 from .errors import EchonetError, NoAnswerError, UnknownHostError
-from .identity import Identity, identify
+from .frame import Frame
+from .identity import identify
 from .link import Link
 from .queue import Request
 from .silence import LONGEST_PAUSE, MISSES, SECONDS, Silence
@@ -52,7 +53,9 @@ class Presence:
         self._lead: Address | None = None
         self._check: asyncio.Timeout | None = None
         self._checked_at = -math.inf
-        self._rejoined = self._unanswered = False
+        self._rejoined = False
+        # Whether the last check failed, so that the next tries another address.
+        self._elsewhere = False
 
     @property
     def confirmed(self) -> bool:
@@ -89,11 +92,14 @@ class Presence:
             self._settled.clear()
         self._alarm.ring()
 
-    def heard(self) -> None:
+    def heard(self, frame: Frame) -> None:
         """Any frame from the address ends the back-off."""
         self._silence.end()
         if self.absent and not self._check and not self.stranger:
             self._alarm.ring()
+        # The link is shared, so somebody else's question may show that the node has changed.
+        elif self.found and self.found.identity.is_belied_by(frame) and self.confirmed:
+            self.doubt()
 
     def proven(self) -> None:
         """The node is still the one at the address."""
@@ -147,30 +153,34 @@ class Presence:
         began = self._loop.time()
         # An announcement that comes from here on may be newer than the reply.
         rejoined, self._rejoined = self._rejoined, False
-        try:
-            async with asyncio.timeout(None) as self._check:
-                link = await self._choose_link()
-                identity = await identify(link)
-        except (EchonetError, TimeoutError) as error:
-            _LOGGER.debug("No word from %s: %r", self.host, error)
+        found = await self._look()
+        self._checked_at = self._loop.time() if found else began
+        self._elsewhere = not found or found.identity.id != self._node.id
+        if found is None:
             self._rejoined |= rejoined
-            self._unanswered = True
             self._silence.missed(began, self._loop.time())
             if self._silence.is_absence:
                 self._give_up(None)
+        elif self._elsewhere:
+            self._give_up(found)
         else:
-            self._unanswered = identity.id != self._node.id
-            if self._unanswered:
-                self._give_up(Found(link.address, identity))
-            else:
-                self._welcome(link.address, identity, rejoined=rejoined)
+            self._welcome(found, rejoined=rejoined)
+
+    async def _look(self) -> Found | None:
+        try:
+            # Cut short when the node turns up at another address.
+            async with asyncio.timeout(None) as self._check:
+                link = await self._choose_link()
+                return Found(link.address, await identify(link))
+        except (EchonetError, TimeoutError) as error:
+            _LOGGER.debug("No word from %s: %r", self.host, error)
+            return None
         finally:
             self._check = None
-            self._checked_at = self._loop.time()
 
     async def _choose_link(self) -> Link:
         link = self.link
-        if link and (self.confirmed or not (self._lead or self._unanswered)):
+        if link and (self.confirmed or not (self._lead or self._elsewhere)):
             return link
         address, self._lead = self._lead or await self._next_address(), None
         if link and link.address == address:
@@ -197,10 +207,10 @@ class Presence:
         after = addresses.index(tried) + 1 if tried in addresses else 0
         return addresses[after % len(addresses)]
 
-    def _welcome(self, address: Address, identity: Identity, *, rejoined: bool) -> None:
+    def _welcome(self, found: Found, *, rejoined: bool) -> None:
         node = self._node
-        news = not self.present or not self.found or self.found.address != address
-        self.found, self.stranger = Found(address, identity), None
+        news = not self.present or not self.found or self.found.address != found.address
+        self.found, self.stranger = found, None
         self.present, self.absent = True, False
         self.proven()
         self._settled.set()
@@ -210,7 +220,7 @@ class Presence:
                 device.rejoined()
                 device.refresh(*device.schedule.recurring)
         # A gateway that is still starting lists nothing, which is no reason to drop its devices.
-        node.set_objects(identity.objects or tuple(node.devices))
+        node.set_objects(found.identity.objects or tuple(node.devices))
         if news:
             node.listener.presence_changed()
 

@@ -1,0 +1,29 @@
+"""Home Assistant's CPU for five nodes and eight devices with steady values."""
+
+import asyncio
+import sys
+
+from tests.isolation import isolate
+
+from .rig import eight_devices, rig
+
+SETTLING, SECONDS = 70, 120
+TARGET_MS = 0.5
+
+
+async def main():
+    async with rig() as (hass, home):
+        for objects in eight_devices():
+            await hass.add_node((await home.add_node(*objects)).address)
+        await asyncio.sleep(SETTLING)
+        usage = await hass.watch(home, SECONDS)
+    each = usage.cpu_ms_a_minute / usage.requests_a_minute
+    print("| Requests a minute | CPU a minute | CPU a request |\n| --- | --- | --- |")
+    print(f"| {usage.requests_a_minute:.0f} | {usage.cpu_ms_a_minute:.1f} ms | {each:.2f} ms |")
+    print(f"\nTarget: {TARGET_MS} ms a request, which is half of about 1 ms for `echonet_lite`.")
+    return 0 if each <= TARGET_MS else 1
+
+
+if __name__ == "__main__":
+    isolate()
+    sys.exit(asyncio.run(main()))

@@ -1,0 +1,54 @@
+"""A whole day on a bad network, on virtual time. It needs the test fixtures, so pytest runs it."""
+
+import gc
+import logging
+import sys
+import tracemalloc
+
+import pytest
+
+from tests.network.rough_network import RoughNetwork
+
+HOURS, WARM_UP = 24, 6
+FLAT = 1.1
+
+
+def product_memory():
+    gc.collect()
+    product = tracemalloc.Filter(True, "*/custom_components/*")
+    return sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces([product]).traces)
+
+
+@pytest.mark.timeout(3600)
+async def test_a_day(user, caplog):
+    caplog.set_level(logging.WARNING)
+    user.home.log = False
+    tracemalloc.start()
+    network, memory = await RoughNetwork.install(user), []
+    for _ in range(HOURS):
+        await network.live_an_hour()
+        memory.append(product_memory())
+    tracemalloc.stop()
+    await network.calm_down()
+
+    tally = network.tally
+    rows = {
+        "Values shown, and checked": tally["values"],
+        "Wrong values": len(network.wrong),
+        "Oldest value on show": f"{network.oldest:.0f} s",
+        "Time that entities were available": f"{tally['available'] / tally['looks']:.1%}",
+        "Reboots": tally["reboots"],
+        "Commands that succeeded": f"{tally['commands'] - tally['failed']} of {tally['commands']}",
+        "Sessions or overrides left running": len(network.left_running),
+        "Broken rules": len(user.home.broken_rules),
+        "Memory after 6, 12, 18 and 24 h": ", ".join(f"{m // 1000} kB" for m in memory[5::6]),
+    }
+    print("\n| Measure | Result |\n| --- | --- |")
+    for row in rows.items():
+        print("| {} | {} |".format(*row))
+    assert (network.wrong, network.left_running) == ([], [])
+    assert max(memory[WARM_UP:]) <= FLAT * max(memory[:WARM_UP])
+
+
+if __name__ == "__main__":
+    sys.exit(pytest.main([__file__, "-qq", "-s", "--show-capture=no", "--tb=short"]))

@@ -1,0 +1,1 @@
+"""The wire, and life on a real network."""
