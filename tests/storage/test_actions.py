@@ -6,6 +6,8 @@ from homeassistant.exceptions import ServiceValidationError
 import pytest
 
 from tests.simulator import Battery, EvCharger, EvChargerDischarger, Solar
+from tests.simulator.device import Setting
+from tests.simulator.layouts import AMOUNT
 from tests.storage.wire import requests, settings
 from tests.user import fails
 
@@ -161,6 +163,23 @@ async def test_the_same_call_again_moves_the_end_and_writes_nothing(user, batter
 
     await asyncio.sleep(15)
     assert battery.mode == "auto"
+
+
+async def test_a_battery_that_rounds_its_power_is_neither_refusing_nor_taken_over(user, causes):
+    class Stepped(Battery):
+        def properties(self):
+            power = Setting("charge_power", AMOUNT, lambda watts: round(watts, -2))
+            return super().properties() | {0xEB: power}
+
+    battery = await user.install(Stepped())
+
+    for power in (1030, 1040):
+        await user.call("charge", battery, power=power, duration={"minutes": 2})
+        await asyncio.sleep(65)
+        assert battery.power == 1000
+
+    await asyncio.sleep(60)
+    assert (battery.mode, causes()) == ("auto", ["time_up"])
 
 
 async def test_calls_at_the_same_moment_leave_one_in_force_and_lose_nothing(user, battery):

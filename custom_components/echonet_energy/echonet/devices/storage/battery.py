@@ -8,12 +8,7 @@ from .unit import Storage, live, settings_of
 
 _MODES = codecs.Choice(
     {
-        0x40: Mode.OTHER,
-        0x41: Mode.RAPID_CHARGE,
-        0x42: Mode.CHARGE,
-        0x43: Mode.DISCHARGE,
-        0x44: Mode.STANDBY,
-        0x45: Mode.TEST,
+        **p.MODES,
         0x46: Mode.AUTO,
         0x48: Mode.RESTART,
         0x49: Mode.RECALCULATE_CAPACITY,

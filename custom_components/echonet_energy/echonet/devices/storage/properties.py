@@ -49,6 +49,15 @@ class Span(NamedTuple):
 
 
 AMPERES = codecs.Scaled(codecs.SHORT_AMOUNT, 10)
+# From 0x46 on, the classes differ.
+MODES = {
+    0x40: Mode.OTHER,
+    0x41: Mode.RAPID_CHARGE,
+    0x42: Mode.CHARGE,
+    0x43: Mode.DISCHARGE,
+    0x44: Mode.STANDBY,
+    0x45: Mode.TEST,
+}
 CHARGE_METHODS = {
     0x01: Method.MAXIMUM,
     0x02: Method.SURPLUS,

@@ -1,6 +1,6 @@
 """What batteries and cars share: one status, and one way to command them and to end it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple, override
@@ -15,6 +15,8 @@ from .properties import POWER, Method, Mode, Span, Way
 _PASSING = frozenset({Mode.PREPARATION, Mode.TEST, Mode.RESTART, Mode.RECALCULATE_CAPACITY})
 _RESTING = frozenset({Mode.STANDBY, Mode.IDLE})
 _FIRST_WITH_V2G = "P"
+# In W. A device that sets its power in steps may round a new value to the one that it has.
+_COARSEST_STEP = 100
 
 
 class Status(NamedTuple):
@@ -171,6 +173,22 @@ class Storage(Device):
     def settings_for_current(self, way: Way, current: float) -> list[Setting]:
         """A current in A, after its method."""
         return [*self._method(way, Method.CURRENT), way.current.to(current)]
+
+    @override
+    async def write(
+        self, *settings: Setting, stop: bool = False, only_if: Callable[[], bool] = lambda: True
+    ) -> None:
+        try:
+            await super().write(*settings, stop=stop, only_if=only_if)
+        except NotAppliedError:
+            if not all(map(self._shows, settings)):
+                raise
+
+    def _shows(self, setting: Setting) -> bool:
+        wanted, shown = setting.target.codec.decode(setting.data), self[setting.target]
+        if shown is not None and any(setting.target is way.power for way in self.WAYS.values()):
+            return bool(abs(wanted - shown) < _COARSEST_STEP)
+        return bool(wanted == shown)
 
     def _method(self, way: Way, method: Method) -> list[Setting]:
         return [way.method.to(method)] if self.can_set(way.method) else []

@@ -66,12 +66,7 @@ _TYPE_CODES = (0x10, 0x11, 0x12, 0x13, *(16 * dc + way for dc in (2, 3, 4, 5) fo
 _CONNECTION_CODES = (0xFF, 0x30, 0x40, 0x41, 0x42, 0x43, 0x44)
 _MODES = codecs.Choice(
     {
-        0x40: Mode.OTHER,
-        0x41: Mode.RAPID_CHARGE,
-        0x42: Mode.CHARGE,
-        0x43: Mode.DISCHARGE,
-        0x44: Mode.STANDBY,
-        0x45: Mode.TEST,
+        **p.MODES,
         0x46: Mode.CHARGE_DISCHARGE,
         0x47: Mode.IDLE,
         0x48: Mode.PREPARATION,
