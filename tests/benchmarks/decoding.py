@@ -23,8 +23,8 @@ from tests.simulator.frame import CONTROLLER, GET_RES
 
 ROUNDS, CALLS = 60, 300
 TARGET = 2
-# The PCS's 14 are all that a request may hold. The battery's 6 are known to all three.
-PCS_EPCS = bytes.fromhex("c0 c2 c3 d2 d3 d5 d6 d7 d8 d9 da db dc de")
+# As many as a request may hold, out of those that each library in the race decodes.
+PCS_EPCS = bytes.fromhex("c0 c2 c3 c4 c5 d2 d3 d4 d8 d9 da db dc de")
 BATTERY_EPCS = bytes.fromhex("a4 a5 cf d3 da e4")
 
 

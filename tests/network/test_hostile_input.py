@@ -12,7 +12,7 @@ import tracemalloc
 import pytest
 
 from tests.simulator import GET, INF, CertifiedPcs, Frame
-from tests.simulator.frame import CONTROLLER, GET_RES, NODE_PROFILE
+from tests.simulator.frame import CONTROLLER, GET_RES, GET_SNA, NODE_PROFILE
 
 from .watching import diagnostics, discovered, instance_list, logged, next_request, states_of
 
@@ -128,6 +128,12 @@ async def test_a_flood_of_requests_gets_50_answers_a_second_and_our_nodes_still_
 
     assert sum(frame.service == GET_RES for frame in asker.heard) == 50
     assert len(pcs.confirmations) == 1
+
+
+async def test_a_request_for_255_properties_gets_the_first_32(light):
+    reply = await light.node.ask(NODE_PROFILE, *[0x83] * 255)
+
+    assert (reply.service, reply.epcs) == (GET_SNA, [0x83] * 32)
 
 
 async def test_made_up_nodes_take_bounded_memory_and_sockets_and_a_real_one_is_still_found(

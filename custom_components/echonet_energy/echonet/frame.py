@@ -57,28 +57,26 @@ class Frame(NamedTuple):
         size = len(data)
         if size > MAX_SIZE:
             raise MalformedFrameError("oversized")
-        if size < _HEADER.size:
-            raise MalformedFrameError("truncated")
-        magic, tid, kind, instance, to_kind, to_instance, esv, count = _HEADER.unpack_from(data)
-        if magic != _MAGIC:
-            raise MalformedFrameError("foreign")
-        if esv not in _SERVICES:
-            raise MalformedFrameError("nonsensical")
-        properties = []
-        at = _HEADER.size
-        for _ in range(count):
-            start = at + 2
-            if start > size:
-                raise MalformedFrameError("truncated")
-            epc = data[at]
-            if epc < _FIRST_EPC:
-                raise MalformedFrameError("nonsensical")
-            at = start + data[at + 1]
-            properties.append((epc, data[start:at]))
+        try:
+            magic, tid, kind, instance, to_kind, to_instance, esv, count = _HEADER.unpack_from(data)
+            if magic != _MAGIC:
+                raise MalformedFrameError("foreign")
+            service, properties, at = _SERVICES[esv], [], _HEADER.size
+            while count:
+                if (epc := data[at]) < _FIRST_EPC:
+                    raise MalformedFrameError("nonsensical")
+                start = at + 2
+                at = start + data[at + 1]
+                properties.append((epc, data[start:at]))
+                count -= 1
+        except IndexError, struct.error:
+            raise MalformedFrameError("truncated") from None
+        except KeyError:
+            raise MalformedFrameError("nonsensical") from None
         if at != size:
             raise MalformedFrameError("truncated" if at > size else "oversized")
         source, destination = kind << 8 | instance, to_kind << 8 | to_instance
-        return tuple.__new__(cls, (tid, source, destination, _SERVICES[esv], properties))
+        return tuple.__new__(cls, (tid, source, destination, service, properties))
 
     def encode(self) -> bytes:
         """The datagram."""

@@ -8,6 +8,8 @@ from .frame import CONTROLLER, NODE_PROFILE, Frame, Service
 UNREGISTERED_MAKER = 0xFFFFFF
 _MAKER = UNREGISTERED_MAKER.to_bytes(3)
 _INSTANCES = b"\x01" + CONTROLLER.to_bytes(3)
+# More than we have, and few enough that a forged request cannot make us shout at its victim.
+MAX_ANSWERED = 32
 _LOCATION = 0x81
 _CONTROLLER_ID = 0xC0
 _INSTANCE_LIST_NOTIFICATION = 0xD5
@@ -67,9 +69,11 @@ class LocalNode:
         if eoj not in self._objects or not request.properties:
             return
         location = self._objects[CONTROLLER][_LOCATION]
-        results = [self._serve(request.service, eoj, *item) for item in request.properties]
+        asked = request.properties[:MAX_ANSWERED]
+        results = [self._serve(request.service, eoj, *item) for item in asked]
+        complete = len(asked) == len(request.properties) and all(served for served, _ in results)
         success, failure = _ANSWERS[request.service]
-        if service := success if all(served for served, _ in results) else failure:
+        if service := success if complete else failure:
             payload = [item for _, item in results]
             yield Frame(request.tid, eoj, request.source, service, payload)
         if (moved := self._objects[CONTROLLER][_LOCATION]) != location:
