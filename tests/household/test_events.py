@@ -57,7 +57,7 @@ async def test_an_event_runs_on_time_holds_its_target_and_leaves_a_receipt(
     assert report[0]["delivered"] == receipt["slots"][0]["delivered"]
     (entry,) = await calendar(household)
     assert entry["summary"] == "Down 1–2 kW"
-    assert "of 1.50 kWh" in entry["description"]
+    assert "Requested 1.50 kWh" in entry["description"]
     assert "✓ 10:30 baseline 1.50" in entry["description"]
 
 

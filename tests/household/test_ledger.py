@@ -63,6 +63,11 @@ async def test_slots_carry_the_meters_own_stamps_across_a_wrap(user, home, clock
     assert (second["demand"], second["origin"]) == (5000, "live")
     assert second["resources"] == {user.device(battery).id: pytest.approx(1.5, abs=0.06)}
 
+    (billed,) = household.entry.runtime_data.slots(at(10.5), at(11))
+    totals = billed.resources[user.device(battery).id]
+    own = (battery.charged / 1000 - 0.3, battery.discharged / 1000)
+    assert (totals.drawn, totals.supplied) == pytest.approx(own, abs=0.06)
+
     (minute,) = household.entry.runtime_data.minutes(at(11), at(11) + timedelta(minutes=1))
     state = minute.resources[user.device(battery).id]
     assert (minute.demand, minute.power.value, state.power, state.mode) == (
@@ -72,7 +77,7 @@ async def test_slots_carry_the_meters_own_stamps_across_a_wrap(user, home, clock
         "charge",
     )
     assert minute.imported.value == pytest.approx(4.5, abs=0.2)
-    for read in (minute.power.at, minute.imported.at, state.at):
+    for read in (minute.power.at, minute.imported.at, minute.exported.at, state.at):
         assert at(11) - timedelta(seconds=5) <= read <= at(11) + timedelta(minutes=1)
 
 
@@ -96,6 +101,9 @@ async def test_a_high_voltage_meter_gives_stamps_and_history_too(hass, user, hom
     total = user.entity_id(meter, "imported_energy")
     household = await add_household(user, "sensor.mains", imported_energy=total)
     assert household.value("baseline") == pytest.approx(40_000, rel=0.01)
+    await minutes(36)
+    (slot,) = await household.slots("get_report", at(10), at(10.5))
+    assert slot["imported_at"] == at(10.5).isoformat()
 
 
 async def test_any_integrations_sensors_serve_in_any_unit_and_a_gap_stays_a_gap(hass, user):
