@@ -12,6 +12,7 @@ DOMAINS = {
     *bootstrap.DEFAULT_INTEGRATIONS,
     "echonet_energy",
     "energy",
+    "hassio",  # imported by others, even with no Supervisor
     "isal",
     "logbook",
 }

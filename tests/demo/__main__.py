@@ -8,6 +8,7 @@ import signal
 import sys
 from tempfile import TemporaryDirectory
 
+from . import aggregator
 from .hass import PASSWORD, USERNAME, HassError
 from .showroom import running_demo
 
@@ -16,6 +17,11 @@ def parse_arguments():
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__)
     parser.add_argument("--port", type=int, default=8123, help="default: %(default)s")
     parser.add_argument("--language", choices=("en", "ja"), default="en")
+    parser.add_argument(
+        "--aggregator",
+        action="store_true",
+        help="also run an example aggregator, which enrols the home and calls an event",
+    )
     return parser.parse_args()
 
 
@@ -42,7 +48,11 @@ async def run(arguments, config):
                 f"\n  Log       {hass.log}"
                 "\n\nCtrl-C stops everything."
             )
-            await hass.serve()
+            async with asyncio.TaskGroup() as tasks:
+                if arguments.aggregator:
+                    tasks.create_task(aggregator.run(hass))
+                await hass.serve()
+                demo.cancel()
     return home.broken_rules if home else []
 
 

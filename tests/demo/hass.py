@@ -96,7 +96,7 @@ class Hass(Client):
                 *(self._python, "-P", Path(__file__).with_name("launch.py")),
                 *("--config", self.config, "--skip-pip", "--log-no-color"),
                 cwd=self.config,
-                env={**os.environ, "HASS_URL": self.url, "PYTHONPATH": ""},
+                env={**os.environ, "PYTHONPATH": ""},
                 stdin=asyncio.subprocess.PIPE,
                 stdout=log,
                 stderr=log,

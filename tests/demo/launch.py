@@ -5,8 +5,17 @@ import signal
 import sys
 import threading
 
+from homeassistant import bootstrap
 from homeassistant.__main__ import main
-from homeassistant.components import brands
+from homeassistant.helpers.aiohttp_client import HassAsyncDNSResolver
+
+resolve = HassAsyncDNSResolver.resolve
+
+
+async def resolve_only_localhost(resolver, host, *args, **kwargs):
+    if host != "localhost":
+        raise OSError(f"{host} is not on this machine")
+    return await resolve(resolver, host, *args, **kwargs)
 
 
 def stop_with_parent():
@@ -15,7 +24,8 @@ def stop_with_parent():
 
 
 if __name__ == "__main__":
-    # The one download that no setting turns off: the logos of other integrations.
-    brands.BRANDS_CDN_URL = f"{os.environ['HASS_URL']}/static/no-brands"
+    # No setting turns off the downloads of logos, map tiles and the Marketplace's index.
+    HassAsyncDNSResolver.resolve = resolve_only_localhost
+    bootstrap.DEFAULT_INTEGRATIONS.discard("marketplace")
     threading.Thread(target=stop_with_parent, daemon=True).start()
     sys.exit(main())

@@ -45,6 +45,7 @@ async def running_demo(config, **options):
             await hass.command(
                 "frontend/set_system_data", key="core", value={"default_panel": DASHBOARD}
             )
+            await hass.command("lovelace/dashboards/delete", dashboard_id="map")
             yield hass, home, full
 
 
@@ -63,7 +64,10 @@ async def _add_household(hass, meter):
     sensors = {key: await hass.entity_id(meter, key) for key in keys}
     for sensor in sensors.values():
         await hass.until_number(sensor)
-    await hass.flow("household", sensors)
+    entry = (await hass.flow("household", sensors))["result"]["entry_id"]
+    # A home with solar panels sells at noon, so its baseline goes below zero.
+    await hass.flow("limits", {"export": True}, path=OPTIONS_FLOWS, handler=entry)
+    await hass.flow("baseline", {"keep_sign": True}, path=OPTIONS_FLOWS, handler=entry)
 
 
 async def _fill_in_energy_dashboard(hass):

@@ -1,15 +1,21 @@
 // What the dashboard shows, and in which order. A device's kind is told by its keys.
 import {
+  FLOWS,
   FULL_WIDTH,
   actionButton,
+  agenda,
   chargeBar,
   deviceHeading,
   graph,
   heading,
+  leadsTo,
+  link,
   note,
+  rows,
   section,
   tile,
   tiles,
+  unless,
 } from "./cards.js";
 
 const GRID = ["grid_power", "imported_energy"];
@@ -27,10 +33,12 @@ function timedCharging(device, words, { canDischarge }) {
   if (!device.entities.operation_mode) return [];
   const target = { device_id: device.id };
   const hour = { ...target, duration: { hours: 1 } };
+  const overridden = unless(device.entities.override, ["none", "unavailable"]);
   return [
     actionButton(words.charge, "mdi:battery-arrow-up", "charge", hour),
     canDischarge && actionButton(words.discharge, "mdi:battery-arrow-down", "discharge", hour),
-    actionButton(words.release, "mdi:restore", "release", target),
+    tile(device.entities.override_end, { name: words.until, ...overridden }),
+    actionButton(words.release, "mdi:restore", "release", target, overridden),
   ];
 }
 
@@ -54,14 +62,15 @@ const DEVICE_SECTIONS = [
     icon: "mdi:car-electric",
     cards: (car, words) => [
       chargeBar(car),
-      ...tiles(car, ["charging_power", "vehicle_connection", "operation_mode"]),
+      ...tiles(car, ["vehicle_connection", "charging_power", "operation_mode"], FULL_WIDTH),
       ...timedCharging(car, words, { canDischarge: "discharged_energy" in car.entities }),
     ],
   },
   {
     keys: WATER_HEATER,
     icon: "mdi:water-boiler",
-    cards: (heater) => tiles(heater, ["remaining_hot_water", "heating", "heating_mode"]),
+    cards: (heater) =>
+      tiles(heater, ["remaining_hot_water", "heating", "heating_mode"], FULL_WIDTH),
   },
 ];
 
@@ -74,34 +83,26 @@ function gridPower({ devices, sources }) {
 
 function powerNow(home) {
   const { devices, sources, words } = home;
-  const flows = sources.some((source) => source.type === "grid" && source.stat_rate)
-    ? {
-        type: "power-sankey",
-        collection_key: "energy_echonet",
-        layout: "horizontal",
-        show_values: true,
-        group_by_area: false,
-        group_by_floor: false,
-        grid_options: { columns: "full", rows: 5 },
-      }
-    : having(devices, GRID).length > 0 && note(words.flowsHint);
+  const flows = sources.some(({ type, stat_rate }) => type === "grid" && stat_rate) && FLOWS;
   const lines = [
     { entity: gridPower(home), name: words.grid },
     ...["solar_power", "battery_power", "charging_power"].flatMap((key) =>
       having(devices, [key]).map(({ entities, name }) => ({ entity: entities[key], name })),
     ),
   ];
-  const history = graph(3, lines);
+  const history = graph(1, lines);
   if (!history) return [];
-  const toEnergy = { tap_action: { action: "navigate", navigation_path: "/energy" } };
   return [
-    section([
-      heading(words.now, { icon: "mdi:transmission-tower", ...toEnergy }),
-      tile(gridPower(home), { name: words.grid, ...FULL_WIDTH }),
-      flows,
-    ]),
-    section([heading(words.lastHours, { icon: "mdi:chart-line" }), history, note(words.signs)], {
-      column_span: 2,
+    section(
+      [
+        heading(words.now, { icon: "mdi:transmission-tower", ...leadsTo("/energy") }),
+        flows || tile(gridPower(home), { name: words.grid, ...FULL_WIDTH }),
+        !flows && having(devices, GRID).length > 0 && note(words.flowsHint),
+      ],
+      { column_span: flows ? 2 : 1 },
+    ),
+    section([heading(words.lastHour, { icon: "mdi:chart-line" }), history, note(words.signs)], {
+      column_span: flows ? 1 : 2,
     }),
   ];
 }
@@ -119,39 +120,45 @@ const regulationSections = ({ devices, words }) =>
   having(devices, PCS).flatMap((pcs) => [
     section([
       deviceHeading(pcs, "mdi:sine-wave"),
-      tiles(pcs, ["grid_frequency", "control_condition", "requested_power", "delivered_power"]),
+      tile(pcs.entities.grid_frequency, { name: words.frequency }),
+      tile(pcs.entities.control_condition, { name: words.condition }),
+      tile(pcs.entities.requested_power, { name: words.requested }),
+      tile(pcs.entities.delivered_power, { name: words.delivered }),
       chargeBar(pcs),
-      tiles(pcs, ["em_target", "command_power", "command_control", "autonomous_control"]),
+      rows(pcs, ["em_target", "command_power", "command_control", "autonomous_control"]),
       note(words.regulationSigns),
     ]),
-    section([
-      heading(words.following, { heading_style: "subtitle" }),
-      graph(0.25, [
-        { entity: pcs.entities.requested_power, name: words.requested },
-        { entity: pcs.entities.delivered_power, name: words.delivered },
-      ]),
-    ]),
-    section([
-      heading(words.frequency, { heading_style: "subtitle" }),
-      graph(0.25, [{ entity: pcs.entities.grid_frequency }]),
-    ]),
+    section(
+      [
+        heading(words.lastMinutes, { icon: "mdi:chart-line" }),
+        graph(0.25, [
+          { entity: pcs.entities.requested_power, name: words.requested },
+          { entity: pcs.entities.delivered_power, name: words.delivered },
+          { entity: pcs.entities.grid_frequency, name: words.frequency },
+        ]),
+      ],
+      { column_span: 2 },
+    ),
   ]);
 
 const demandResponseSections = (home) =>
   having(home.devices, HOUSEHOLD).flatMap((household) => {
     const { words } = home;
-    const { baseline, events, target } = household.entities;
+    const { baseline, delivered, event_active, events, next_event, target } = household.entities;
     return [
       section([
-        deviceHeading(household, "mdi:home-percent"),
+        deviceHeading({ ...household, name: words.household }, "mdi:home-percent"),
         tiles(household, ["participate"]),
-        tile(events, { name: words.nextEvent, state_content: ["message", "start_time"], ...FULL_WIDTH }),
-        tiles(household, ["event_active", "baseline", "down_flexibility", "up_flexibility", "target", "delivered"]),
+        tile(next_event, { ...FULL_WIDTH, ...unless(next_event, ["unknown"]) }),
+        tile(event_active, FULL_WIDTH),
+        tiles(household, ["baseline", "down_flexibility", "up_flexibility"], FULL_WIDTH),
+        ...[target, delivered].map((entity) => tile(entity, unless(entity, ["unknown"]))),
+        link(words.addEvent, "mdi:calendar-plus", "/calendar"),
       ]),
       section(
         [
           heading(words.baselineAndActual, { icon: "mdi:chart-line" }),
-          graph(3, [
+          graph(1, [
             { entity: gridPower(home), name: words.actual },
             { entity: baseline, name: words.baseline },
             { entity: target, name: words.target },
@@ -159,13 +166,9 @@ const demandResponseSections = (home) =>
         ],
         { column_span: 2 },
       ),
-      section(
-        [
-          heading(words.events, { icon: "mdi:calendar" }),
-          events && { type: "calendar", entities: [events], initial_view: "listWeek", ...FULL_WIDTH },
-        ],
-        { column_span: 3 },
-      ),
+      section([heading(words.events, { icon: "mdi:calendar" }), agenda(events)], {
+        column_span: 3,
+      }),
     ];
   });
 

@@ -98,7 +98,7 @@ negative_price:
 
 saving_event:
   name: カレンダーの予定に合わせて節電する
-  description: 電力会社の節電時間をカレンダーに登録すると、その時間に家全体の需要を下げます。世帯の設定が必要です。
+  description: 電力会社の節電時間をカレンダーに登録すると、その時間に家全体の需要を下げます。家庭の設定が必要です。
   input:
     calendar:
       name: カレンダー
