@@ -138,6 +138,18 @@ async def test_slots_missed_while_off_are_sent_from_the_meters_history(
     assert [slot["demandKw"] for slot in slots] == pytest.approx([3] * 5, abs=0.03)
 
 
+async def test_reports_go_on_after_a_clock_that_ran_ahead_is_put_right(
+    quiet_household, aggregator, clock
+):
+    clock.set(at(10, day=11))
+    await minutes(35)
+    clock.set(at(11))
+    aggregator.requests.clear()
+    await minutes(35)
+    assert "11:29" in starts(aggregator.received("minutes"))
+    assert "11:00" in starts(aggregator.received("billing"))
+
+
 async def test_the_aggregator_hears_that_the_home_stopped_taking_part(quiet_household, aggregator):
     await minutes(1)
     await quiet_household.participate(False)

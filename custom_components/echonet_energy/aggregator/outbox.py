@@ -35,7 +35,7 @@ class Outbox:
         self._reports = Reports(household, caller.controller_id)
         self._store = store
         self._first_slot = self._next_slot = floor(since)
-        self._next_minute = floor(since, MINUTE)
+        self._first_minute = self._next_minute = floor(since, MINUTE)
         # Slots that the meter's history filled or corrected after their turn.
         self._revised: set[datetime] = set()
         self._wake = asyncio.Event()
@@ -75,6 +75,8 @@ class Outbox:
 
     @callback
     def _async_minute_recorded(self, record: MinuteRecord) -> None:
+        # A clock that ran ahead and was put right leaves our place in the future.
+        self._next_minute = max(self._first_minute, min(self._next_minute, record.start))
         self._wake.set()
 
     @callback

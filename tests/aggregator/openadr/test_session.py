@@ -43,6 +43,18 @@ async def test_a_vtn_that_has_forgotten_the_home_gets_it_back(registered, vtn):
     assert vtn.answer()[0] == "optIn"
 
 
+async def test_a_home_that_has_lost_its_registration_makes_another(
+    registered, vtn, user, household, hass_storage
+):
+    del hass_storage["echonet_energy.aggregator.progress"]
+    vtn.down = True
+    await user.crash(hass_storage)
+    await household.run("down", 1000)
+    vtn.down = False
+    await minutes(1)
+    assert "registration_id" not in vtn.heard("oadrCreatePartyRegistration")[2]
+
+
 async def test_a_poll_refused_as_unregistered_leads_to_registration(registered, vtn):
     before = len(vtn.heard("oadrCreatePartyRegistration"))
     vtn.rewrite = lambda r: r.replace(b">200<", b">463<") if b"oadrResponse " in r else r

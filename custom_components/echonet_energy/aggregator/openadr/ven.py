@@ -107,7 +107,7 @@ class Ven:
 
     @callback
     def _async_event_changed(self, event: Event) -> None:
-        if self._events.changes_of_mind(self._registration.ven_id):
+        if self._registered and self._events.changes_of_mind(self._registration.ven_id):
             self._wake.set()
 
     async def _async_round(self) -> None:
