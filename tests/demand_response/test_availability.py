@@ -12,7 +12,7 @@ from custom_components.echonet_energy.demand_response.resources import (
     Inverter,
 )
 
-from .history import RULES, at, battery, car, event, heater, load, solar, steady
+from .history import RULES, at, battery, car, event, heater, load, solar, steady, write
 
 STEADY = steady(4000)
 
@@ -57,6 +57,12 @@ def test_a_battery_that_usually_empties_has_less_to_give_later():
     availability = home(battery(power=-1500), ledger=steady(4000, battery=-1500))
     assert availability.objection(event(at(16), 0.5, 1000)) is None
     assert availability.objection(event(at(19), 0.5, 1000)) == "insufficient_energy"
+
+
+def test_no_offer_rests_on_a_quiet_morning_lasting_into_the_evening():
+    ledger = steady(4000)
+    write(ledger, at(12), *[3500] * 6)
+    assert offer(home(battery(), ledger=ledger)) == (2500, 3000)
 
 
 def test_a_car_is_not_counted_on_after_it_may_have_left():

@@ -155,7 +155,9 @@ class Availability:
         duration: timedelta,
     ) -> Allocation:
         usual = [replace(each, power=outlook.usual.get(each.id, 0.0)) for each in home]
-        allocation = Allocation(usual, outlook.load, self.connection, duration)
+        helps = outlook.adjustment * direction.sign > 0
+        load = outlook.load - outlook.adjustment if helps else outlook.load
+        allocation = Allocation(usual, load, self.connection, duration)
         return allocation.aim(outlook.baseline + direction.sign * power, direction)
 
     def _promises(self, start: datetime, end: datetime) -> list[_Promise]:

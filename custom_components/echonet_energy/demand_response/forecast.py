@@ -36,6 +36,9 @@ class Outlook:
     baseline: float
     load: float
     usual: Mapping[str, float]
+    # The part of the load that is the same-day adjustment. A sunny noon says little of the
+    # evening, so no promise rests on it.
+    adjustment: float = 0.0
 
 
 @dataclass(slots=True)
@@ -125,6 +128,7 @@ class Forecast:
         for slot in starts(start, end):
             demand: float = baseline.power[slot]
             usual: Mapping[str, float] = {}
+            adjustment = 0.0
             known_until = slot if isinstance(typical, Typical) else start
             if self.demand is not None and known_until < self.now + SLOT:
                 demand, usual = self.demand, self._present()
@@ -133,9 +137,9 @@ class Forecast:
                 if baseline.method is Method.JUST_BEFORE:
                     demand += typical.demand[slot] - typical.demand[floor(start)]
                 else:
-                    demand = typical.demand[slot]
+                    demand, adjustment = typical.demand[slot], typical.adjustment or 0.0
             load = demand - sum(usual.get(each.id, 0.0) for each in self.resources)
-            outlooks[slot] = Outlook(baseline.power[slot], load, usual)
+            outlooks[slot] = Outlook(baseline.power[slot], load, usual, adjustment)
         return outlooks
 
     def usual(self, slot: datetime) -> Mapping[str, float]:
