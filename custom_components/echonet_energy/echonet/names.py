@@ -3,6 +3,9 @@
 from .devices import CLASSES
 from .identity import Identity
 
+# The class group of housing and facilities, which holds every energy device.
+_FACILITIES_GROUP = 0x02
+
 # Classes that we know by name only. The others name themselves.
 _APPLIANCES = {
     0x0130: "Air conditioner",
@@ -14,7 +17,6 @@ _APPLIANCES = {
     0x0291: "Light",
     0x03B7: "Refrigerator",
     0x03CE: "Showcase",
-    0x05FF: "Controller",
 }
 _MAKERS = {
     0x000001: "Hitachi",
@@ -76,7 +78,7 @@ def maker_name(code: int | None) -> str | None:
 
 def node_name(identity: Identity) -> str:
     """What a node holds, its energy devices first, and who made it."""
-    objects = sorted(identity.objects or (), key=lambda eoj: eoj >> 8 not in CLASSES)
+    objects = sorted(identity.objects or (), key=lambda eoj: eoj >> 16 != _FACILITIES_GROUP)
     kinds = list(dict.fromkeys(map(class_name, objects)))
     listed = ", ".join(kinds[:3]) + ("…" if kinds[3:] else "")
     return " ".join(filter(None, [_MAKERS.get(identity.maker or 0), listed or "ECHONET node"]))

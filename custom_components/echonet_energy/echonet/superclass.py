@@ -66,7 +66,10 @@ def _release(data: bytes) -> str | None:
 
 
 OPERATING = Property(0x80, "operation status", codecs.ON_OFF)
-LOCATION = Property(0x81, "installation location", codecs.HEX)
+# Codes 1 to 7 are reserved, or lead a form of 17 bytes.
+LOCATION = Property(
+    0x81, "installation location", codecs.Choice({code: code for code in (0, *range(8, 256))})
+)
 RELEASE = Property(0x82, "release", codecs.Variable(_release, None), Cadence.CONSTANT)
 IDENTIFICATION = Property(0x83, "identification number", codecs.HEX, Cadence.CONSTANT)
 POWER_CONSUMPTION = Property(0x84, "power consumption", codecs.SHORT_AMOUNT, Cadence.LIVE)

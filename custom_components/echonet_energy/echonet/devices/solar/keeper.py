@@ -122,7 +122,8 @@ class LimitKeeper:
             and now - (since := self._lifted_at.get(limit.epc, now)) < _ANNOUNCES_WITHIN
         }
         for limit in changed:
-            if limit.epc not in self._lifted_at and self.lasting.pop(limit.epc, None):
+            if limit.epc not in self._lifted_at and limit.epc in self.lasting:
+                del self.lasting[limit.epc]
                 self.on_change()
 
     def _held(self, *, just_put_back: bool) -> None:

@@ -1,0 +1,184 @@
+"""The standard's routes for devices, and what we add to them: read times and timed control."""
+
+from datetime import timedelta
+from http import HTTPStatus
+
+from homeassistant.util import dt as dt_util
+
+from ...demand_response.events import MAX_NOTICE
+from ...echonet.superclass import MAKER, RELEASE
+from ..shapes import Json, timestamp
+from . import controls
+from .calls import DURATION, Call, Route
+from .classes import class_of, rows_of
+from .classes.rows import TRIGGER, descriptions
+from .classes.superclass import manufacturer, protocol
+from .controls import Control, Step
+from .holds import WRITER, async_release, holder
+from .household_routes import own_events
+from .limits import Cost
+from .problems import ApiError, Kind
+from .settings import read_order
+from .shared import Shared
+from .values import MOMENT, Fields, Items, Members, Text, out_of_range
+
+# When version 1 last changed.
+_UPDATED = "2026-12-25T00:00:00+09:00"
+_USUAL_HOLD = 60
+_MOST_DEVICES = 32
+
+_CONTROL = Fields(
+    start=MOMENT,
+    durationMinutes=DURATION,
+    devices=Items(Fields(id=Text(64), properties=Members()), _MOST_DEVICES),
+    reference=Text(128),
+    optional=("start", "reference"),
+)
+
+
+async def _versions(call: Call) -> Json:
+    return {"versions": [{"id": "v1", "status": "CURRENT", "updated": _UPDATED}]}
+
+
+async def _services(call: Call) -> Json:
+    desk = call.desk
+
+    lists = (
+        ("devices", "機器", len(list(desk.shared))),
+        ("controls", "時刻指定の制御", len(desk.controls.all)),
+        ("events", "イベント", len(own_events(call))),
+    )
+    return {
+        "v1": [
+            {"name": name, "descriptions": descriptions(name, japanese), "total": total}
+            for name, japanese, total in lists
+        ]
+    }
+
+
+async def _devices(call: Call) -> Json:
+    def summary(shared: Shared) -> Json:
+        device = shared.device
+        return {
+            "id": shared.id,
+            "deviceType": class_of(device).name,
+            "protocol": protocol(device[RELEASE]),
+            "manufacturer": manufacturer(device[MAKER]),
+        }
+
+    return call.page("devices", list(call.desk.shared), summary)
+
+
+async def _description(call: Call) -> Json:
+    device = call.desk.shared[call.path["id"]].device
+    known = class_of(device)
+    return {
+        "deviceType": known.name,
+        "eoj": f"0x{device.eoj >> 8:04X}",
+        "descriptions": descriptions(known.name, known.japanese),
+        "properties": {name: row.describe(device) for name, row in rows_of(device).items()},
+    }
+
+
+async def _properties(call: Call) -> Json:
+    shared = call.desk.shared[call.path["id"]]
+    shared.ensure_available()
+    return {name: row.read(shared.device) for name, row in rows_of(shared.device).items()}
+
+
+async def _property(call: Call) -> Json:
+    shared = call.desk.shared[call.path["id"]]
+    row = shared.row(call.path["name"])
+    shared.ensure_available()
+    return {row.name: row.read(shared.device)}
+
+
+async def _write(call: Call) -> Json:
+    shared, holds = call.desk.shared[call.path["id"]], call.desk.holds
+    row = shared.row(call.path["name"])
+    minutes = call.whole_number("durationMinutes", DURATION, _USUAL_HOLD)
+    if not isinstance(call.body, dict) or call.body.keys() != {row.name}:
+        raise ApiError(Kind.TYPE, f"The body must be an object with the one member {row.name}.")
+    order = read_order(shared, call.body)
+    if row.access is TRIGGER:
+        await holds.async_trigger(shared, order)
+    else:
+        await holds.async_hold(shared, order, WRITER, dt_util.utcnow() + timedelta(minutes=minutes))
+    return {row.name: row.read(shared.device)} if shared.device.has(row.target) else call.body
+
+
+async def _readings(call: Call) -> Json:
+    shared = call.desk.shared[call.path["id"]]
+    device = shared.device
+    return call.reply(
+        available=device.available,
+        heldUntil=_held_until(shared),
+        readings={
+            name: {"value": row.read(device), "readAt": timestamp(device.read_at(row.target))}
+            for name, row in rows_of(device).items()
+        },
+    )
+
+
+async def _release(call: Call) -> Json:
+    shared = call.desk.shared[call.path["id"]]
+    await async_release(shared)
+    shared.ensure_available()
+    return call.reply(heldUntil=_held_until(shared))
+
+
+def _held_until(shared: Shared) -> str | None:
+    override = shared.control.overriders[shared.device].current
+    return timestamp(override.until) if override and holder(shared) else None
+
+
+async def _controls(call: Call) -> Json:
+    known = call.desk.controls
+    page = call.page("controls", [*known.all.values()], lambda c: controls.describe(known, c))
+    return call.reply(**page)
+
+
+async def _add_control(call: Call) -> Json:
+    start, minutes, devices, reference = _CONTROL.take(call.body, "body")
+    now = dt_util.utcnow()
+    start = start or now
+    control = Control(
+        start, start + timedelta(minutes=minutes), [Step(*d) for d in devices], reference
+    )
+    if control.end <= now or start > now + MAX_NOTICE:
+        raise out_of_range("A control", f"still to end, and start within {MAX_NOTICE.days} days")
+    if len(dict(devices)) < len(devices):
+        raise out_of_range("body.devices", "without repeats")
+    await call.desk.controls.async_add(control)
+    call.desk.alarm.ring()
+    return call.reply(control=controls.describe(call.desk.controls, control))
+
+
+async def _control(call: Call) -> Json:
+    known = call.desk.controls
+    return call.reply(control=controls.describe(known, known[call.path["id"]]))
+
+
+async def _cancel_control(call: Call) -> Json:
+    known = call.desk.controls
+    control = known[call.path["id"]]
+    await known.async_cancel(control)
+    return call.reply(control=controls.describe(known, control))
+
+
+ROUTES = (
+    Route("GET", "/elapi", _versions),
+    Route("GET", "/elapi/v1", _services),
+    Route("GET", "/elapi/v1/devices", _devices),
+    Route("GET", "/elapi/v1/devices/{id}", _description),
+    Route("GET", "/elapi/v1/devices/{id}/properties", _properties),
+    Route("GET", "/elapi/v1/devices/{id}/properties/{name}", _property),
+    Route("PUT", "/elapi/v1/devices/{id}/properties/{name}", _write, Cost.WRITE),
+    Route("GET", "/elapi/v1/devices/{id}/readings", _readings),
+    # An end must get through even when the writes have used up their allowance.
+    Route("DELETE", "/elapi/v1/devices/{id}/hold", _release),
+    Route("GET", "/elapi/v1/controls", _controls, Cost.REPORT),
+    Route("POST", "/elapi/v1/controls", _add_control, Cost.WRITE, HTTPStatus.CREATED),
+    Route("GET", "/elapi/v1/controls/{id}", _control),
+    Route("DELETE", "/elapi/v1/controls/{id}", _cancel_control),
+)

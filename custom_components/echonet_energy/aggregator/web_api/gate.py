@@ -1,0 +1,115 @@
+"""The one way in: the token, then the rate, then the route, and only then the body."""
+
+import asyncio
+from collections import defaultdict
+import re
+
+from aiohttp import hdrs, web
+from homeassistant.components.http import KEY_HASS, HomeAssistantView
+from homeassistant.const import CONTENT_TYPE_JSON
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.json import json_dumps
+
+from ...const import DOMAIN, HOUSEHOLD
+from . import device_routes, household_routes
+from .calls import Call, Route
+from .desk import DESK, Desk
+from .limits import Cost, async_read_json
+from .problems import ApiError, Kind
+
+ROUTES = (*device_routes.ROUTES, *household_routes.ROUTES)
+
+_BY_PATH: dict[re.Pattern[str], dict[str, Route]] = defaultdict(dict)
+for _route in ROUTES:
+    _pattern = re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", _route.path)
+    _BY_PATH[re.compile(f"{_pattern}/?")][_route.method] = _route
+
+
+class Gate(HomeAssistantView):
+    """Takes every path under its own, so that a stranger cannot even tell which exist."""
+
+    url = f"/api/{DOMAIN}/elapi{{rest:(?:/.*)?}}"
+    name = f"api:{DOMAIN}:elapi"
+    # Home Assistant's own tokens do not open this API, nor does its token open anything else.
+    requires_auth = False
+
+    async def get(self, request: web.Request, rest: str) -> web.Response:
+        """Answer a request of any method."""
+        try:
+            route, call = await _admit(request, f"/elapi{rest}")
+        except ApiError as error:
+            return _refusal(error)
+        if route.method != hdrs.METH_GET:
+            # A client that hangs up must not leave a write half done.
+            return await asyncio.shield(_answer(route, call))
+        async with call.desk.turn:
+            await asyncio.sleep(0)
+            return await _answer(route, call)
+
+    post = put = delete = patch = head = get
+
+
+async def _answer(route: Route, call: Call) -> web.Response:
+    try:
+        return Gate.json(await route.answer(call), route.status)
+    except ApiError as error:
+        return _refusal(error)
+
+
+def _refusal(error: ApiError) -> web.Response:
+    if error.kind is Kind.AUTHORIZATION:
+        # Raised, since that is how Home Assistant counts failures towards its ban.
+        raise web.HTTPUnauthorized(
+            headers={hdrs.WWW_AUTHENTICATE: "Bearer"},
+            text=json_dumps(error.body),
+            content_type=CONTENT_TYPE_JSON,
+        )
+    return Gate.json(error.body, error.kind.status, error.headers)
+
+
+async def _admit(request: web.Request, path: str) -> tuple[Route, Call]:
+    desk = _authorise(request)
+    try:
+        route, parameters = _find(request.method, path)
+    except ApiError:
+        desk.allowances[Cost.READ].spend()
+        raise
+    desk.allowances[route.cost].spend()
+    body = None
+    if route.method in (hdrs.METH_POST, hdrs.METH_PUT):
+        body = await async_read_json(request)
+        # The token may have been revoked while the body was on its way.
+        desk = _authorise(request)
+    return route, Call(desk, parameters, request.query, body)
+
+
+def _authorise(request: web.Request) -> Desk:
+    hass = request.app[KEY_HASS]
+    scheme, _, token = request.headers.get(hdrs.AUTHORIZATION, "").partition(" ")
+    desk = hass.data.get(DESK)
+    if scheme.lower() == "bearer":
+        if desk and desk.link.accepts(token.strip()):
+            return desk
+        # A 401 now could get the true aggregator banned.
+        if desk is None and _is_reloading(hass):
+            raise ApiError(
+                Kind.UNAVAILABLE, "The home is starting.", headers={hdrs.RETRY_AFTER: "5"}
+            )
+    raise ApiError(Kind.AUTHORIZATION, "The token is missing, wrong or revoked.")
+
+
+def _is_reloading(hass: HomeAssistant) -> bool:
+    entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, HOUSEHOLD)
+    return entry is not None and entry.disabled_by is None
+
+
+def _find(method: str, path: str) -> tuple[Route, dict[str, str]]:
+    for pattern, routes in _BY_PATH.items():
+        if match := pattern.fullmatch(path):
+            if method in routes:
+                return routes[method], match.groupdict()
+            allowed = ", ".join(routes)
+            raise ApiError(
+                Kind.METHOD, f"This path takes {allowed}.", headers={hdrs.ALLOW: allowed}
+            )
+    raise ApiError(Kind.REFERENCE, "There is no such path.")

@@ -1,0 +1,151 @@
+"""The routes for the home as a whole: baseline, availability, events and reports."""
+
+from datetime import datetime, timedelta
+from http import HTTPStatus
+
+from homeassistant.util import dt as dt_util
+
+from ...demand_response.events import (
+    MAX_DURATION,
+    MAX_INTERVALS,
+    MAX_NOTICE,
+    MAX_POWER,
+    Direction,
+    Event,
+    Interval,
+    Request,
+    Source,
+)
+from ...demand_response.slots import DAY, HOUR, MINUTE
+from ...household import MAX_FORECAST
+from .. import shapes
+from ..shapes import Json
+from .calls import Call, Route
+from .limits import Cost
+from .problems import ApiError, Kind, api_errors
+from .values import MOMENT, Fields, Items, Names, Number, Text, out_of_range
+
+_MOST_KILOWATTS = MAX_POWER // 1000
+_INTERVAL = Fields(
+    durationMinutes=Number("min", 1, MAX_DURATION // MINUTE),
+    powerKw=Number("kW", 0, _MOST_KILOWATTS, scale=0.001),
+)
+_EVENT = Fields(
+    start=MOMENT,
+    direction=Names({str(direction): direction for direction in Direction}),
+    intervals=Items(_INTERVAL, MAX_INTERVALS),
+    baselineKw=Number("kW", -_MOST_KILOWATTS, _MOST_KILOWATTS, scale=0.001),
+    reference=Text(128),
+    optional=("start", "baselineKw", "reference"),
+)
+
+
+async def _controller(call: Call) -> Json:
+    return call.reply(
+        time=shapes.timestamp(dt_util.utcnow()),
+        timeZone=call.desk.hass.config.time_zone,
+        participating=call.desk.household.participate,
+    )
+
+
+def _period_ahead(call: Call) -> tuple[datetime, datetime]:
+    now = dt_util.utcnow()
+    start, end = call.period(now, DAY)
+    if end - start > MAX_FORECAST or abs(start - now) > MAX_NOTICE:
+        limits = f"{MAX_FORECAST.days} days long at most, and start within {MAX_NOTICE.days} days"
+        raise out_of_range("The period", limits)
+    return start, end
+
+
+async def _baseline(call: Call) -> Json:
+    return call.reply(
+        slots=[
+            {
+                "start": shapes.timestamp(slot.start),
+                "baselineKw": shapes.kilowatts(slot.power),
+                "method": slot.method,
+                "missingDays": slot.missing_days,
+            }
+            for slot in call.desk.household.baseline(*_period_ahead(call))
+        ]
+    )
+
+
+async def _availability(call: Call) -> Json:
+    household = call.desk.household
+    slots = household.flexibility(*_period_ahead(call))
+    return call.reply(
+        now=shapes.availability_now(household.flexibility_now()),
+        slots=[shapes.availability_slot(slot) for slot in slots],
+    )
+
+
+def own_events(call: Call) -> list[Event]:
+    """The user's events are not the aggregator's to change."""
+    return [each for each in call.desk.household.events.values() if each.source is Source.WEB_API]
+
+
+def _own_event(call: Call) -> Event:
+    event = call.desk.household.events.get(call.path["id"])
+    if event is None or event.source is not Source.WEB_API:
+        raise ApiError(Kind.REFERENCE, "No event has this ID.")
+    return event
+
+
+def _request(call: Call, usual_start: datetime) -> tuple[Request, str | None]:
+    start, direction, intervals, baseline, reference = _EVENT.take(call.body, "body")
+    parts = tuple(Interval(timedelta(minutes=minutes), power) for minutes, power in intervals)
+    return Request(start or usual_start, direction, parts, baseline), reference
+
+
+async def _events(call: Call) -> Json:
+    return call.reply(**call.page("events", own_events(call), shapes.event))
+
+
+async def _add_event(call: Call) -> Json:
+    request, reference = _request(call, dt_util.utcnow())
+    with api_errors():
+        event = await call.desk.household.async_add_event(request, Source.WEB_API, reference)
+    return call.reply(event=shapes.event(event))
+
+
+async def _event(call: Call) -> Json:
+    return call.reply(event=shapes.event(_own_event(call)))
+
+
+async def _modify_event(call: Call) -> Json:
+    event = _own_event(call)
+    request, _ = _request(call, event.request.start)
+    with api_errors():
+        event = await call.desk.household.async_modify_event(event.id, request)
+    return call.reply(event=shapes.event(event))
+
+
+async def _cancel_event(call: Call) -> Json:
+    with api_errors():
+        event = await call.desk.household.async_cancel_event(_own_event(call).id)
+    return call.reply(event=shapes.event(event))
+
+
+async def _minutes(call: Call) -> Json:
+    records = call.desk.household.minutes(*call.period(dt_util.utcnow(), -HOUR))
+    return call.reply(**call.page("reports", records, call.desk.link.reports.minute))
+
+
+async def _billing(call: Call) -> Json:
+    records = call.desk.household.slots(*call.period(dt_util.utcnow(), -DAY))
+    return call.reply(**call.page("reports", records, call.desk.link.reports.billing))
+
+
+ROUTES = (
+    Route("GET", "/elapi/v1/controller", _controller),
+    Route("GET", "/elapi/v1/baseline", _baseline, Cost.REPORT),
+    Route("GET", "/elapi/v1/availability", _availability, Cost.REPORT),
+    Route("GET", "/elapi/v1/events", _events, Cost.REPORT),
+    Route("POST", "/elapi/v1/events", _add_event, Cost.WRITE, HTTPStatus.CREATED),
+    Route("GET", "/elapi/v1/events/{id}", _event),
+    Route("PUT", "/elapi/v1/events/{id}", _modify_event, Cost.WRITE),
+    Route("DELETE", "/elapi/v1/events/{id}", _cancel_event),
+    Route("GET", "/elapi/v1/reports/minutes", _minutes, Cost.REPORT),
+    Route("GET", "/elapi/v1/reports/billing", _billing, Cost.REPORT),
+)

@@ -1,0 +1,73 @@
+"""The charge that the household keeps for itself, whatever an aggregator writes."""
+
+from ...control.overrides import Override
+from ...echonet.device import Device
+from ...echonet.devices.pcs import Pcs, properties as p
+from ...echonet.devices.storage import EvCharger, Mode, Storage
+from ...household.settings import Settings
+from .problems import ApiError, Kind
+from .settings import Order, by_property, regulation_mode
+
+_MAY_DISCHARGE = (Mode.DISCHARGE, Mode.CHARGE_DISCHARGE, Mode.AUTO)
+
+
+def goal_for(
+    device: Device, order: Order, held: Override | None, settings: Settings
+) -> dict[str, float] | None:
+    """Where an override must end at the latest. Raises ApiError if it is there already."""
+    if isinstance(device, Pcs) and _asks_for_supply(device, order):
+        _ensure_charge_to_spare(device, settings)
+    if not isinstance(device, Storage) or (way := device.WAYS.get(Mode.DISCHARGE)) is None:
+        return None
+    values = by_property(order)
+    if device.MODE not in values and values.keys().isdisjoint(
+        (way.method, way.power, *way.amounts)
+    ):
+        return held.goal if held else None
+    if values.get(device.MODE, device[device.MODE]) not in (*_MAY_DISCHARGE, None):
+        return None
+    _ensure_charge_to_spare(device, settings)
+    return device.goal_for(way, None, _reserve(device, settings))
+
+
+def is_spending_the_reserve(device: Device, settings: Settings) -> bool:
+    """For a PCS, which may turn from drawing to supplying at any time, and so has no goal."""
+    return (
+        isinstance(device, Pcs)
+        and device.regulation.is_ours
+        and (device[p.MEASUREMENT].device_power or 0) < 0
+        and not _has_charge_to_spare(device, settings)
+    )
+
+
+def _asks_for_supply(pcs: Pcs, order: Order) -> bool:
+    mode, values = regulation_mode(order), by_property(order)
+    target = values.get(p.EM_TARGET, pcs[p.EM_TARGET]) or 0
+    _, command = values.get(p.COMMAND, pcs[p.COMMAND])
+    return bool(pcs.regulation.is_ours if mode is None else mode) and target + (command or 0) < 0
+
+
+def _ensure_charge_to_spare(device: Pcs | Storage, settings: Settings) -> None:
+    if not _has_charge_to_spare(device, settings):
+        message = "The charge is not known to be above what the household keeps in reserve."
+        raise ApiError(Kind.CONFLICT, message, "reserve")
+
+
+def _has_charge_to_spare(device: Pcs | Storage, settings: Settings) -> bool:
+    level = _state_of_charge(device)
+    return level is not None and level > _reserve(device, settings)
+
+
+def _state_of_charge(device: Pcs | Storage) -> float | None:
+    if isinstance(device, Storage):
+        return device[device.STATE_OF_CHARGE]
+    room, stored, _, percent, _ = device[p.BATTERY]
+    if percent is None and stored and room is not None:
+        return 100 * stored / (stored + room)
+    return percent
+
+
+def _reserve(device: Pcs | Storage, settings: Settings) -> float:
+    stores = device.storage if isinstance(device, Pcs) else [device]
+    kept = (settings.car_minimum if isinstance(s, EvCharger) else settings.reserve for s in stores)
+    return max(kept, default=settings.reserve)

@@ -1,0 +1,92 @@
+"""From the properties that an aggregator gives to the settings that a device is sent."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...echonet.device import Device
+from ...echonet.devices.pcs import Pcs, properties as p, setpoints
+from ...echonet.devices.storage import Mode, Storage
+from ...echonet.properties import Property, Setting
+from ...echonet.superclass import REMOTE_OPERATION
+from ..shapes import Json
+from .classes import rows_of
+from .classes.pcs import CONTROL
+from .classes.rows import Row
+from .problems import ApiError, Kind
+from .shared import Shared
+from .values import out_of_range
+
+type Order = Mapping[Row, Any]
+
+# The others start a test or a restart, which cannot be taken back.
+_ORDINARY_MODES = (
+    *(Mode.CHARGE, Mode.RAPID_CHARGE, Mode.DISCHARGE, Mode.CHARGE_DISCHARGE),
+    *(Mode.AUTO, Mode.STANDBY, Mode.IDLE),
+)
+
+
+def read_order(shared: Shared, properties: Json) -> Order:
+    """Typed values in the order of writing, out of a client's JSON."""
+    given = {shared.row(name): value for name, value in properties.items()}
+    for row in given:
+        if not row.is_writable(shared.device):
+            raise ApiError(Kind.REFERENCE, f"{row.name} cannot be written.", "read_only")
+    rows = sorted(given, key=list(rows_of(shared.device).values()).index)
+    return {row: row.value.take(given[row], row.name) for row in rows}
+
+
+def by_property(order: Order) -> dict[Property[Any], Any]:
+    """The same values, by what they are written to."""
+    return {row.target: value for row, value in order.items()}
+
+
+def marked(device: Device, settings: list[Setting]) -> list[Setting]:
+    """A request that says that it came over a public network, if the device can be told."""
+    return [REMOTE_OPERATION.to(True), *settings] if device.can_set(REMOTE_OPERATION) else settings
+
+
+def settings_for(device: Device, order: Order) -> list[Setting]:
+    """One request, within the limits that the device declares. Raises NotPossibleError."""
+    values = by_property(order)
+    if isinstance(device, Storage):
+        return _for_storage(device, values)
+    if isinstance(device, Pcs):
+        return _for_pcs(device, values)
+    return [target.to(value) for target, value in values.items()]
+
+
+def regulation_mode(order: Order) -> p.Mode | None:
+    """The kinds of control that an order turns on, or None if it leaves them as they are."""
+    if (control := by_property(order).get(CONTROL)) is None:
+        return None
+    mode: p.Mode = control[0]
+    if mode and (p.Mode.EM_PLAN in mode or not mode & p.REGULATING):
+        raise out_of_range("frequencyRegulationMode", "command or autonomous control, or all false")
+    return mode & p.REGULATING
+
+
+def _for_storage(store: Storage, values: dict[Property[Any], Any]) -> list[Setting]:
+    mode = values.get(store.MODE)
+    if mode is not None and (mode not in _ORDINARY_MODES or mode not in store.modes):
+        raise out_of_range("operationMode", "an ordinary mode that this device has")
+    ways = {way.power: way for way in store.WAYS.values()}
+    settings: dict[Property[Any], Setting] = {}
+    for target, value in values.items():
+        # A power brings its method along, unless one is given too.
+        way = ways.get(target)
+        for setting in store.settings_for_power(way, value) if way else [target.to(value)]:
+            settings.setdefault(setting.target, setting)
+    return list(settings.values())
+
+
+def _for_pcs(pcs: Pcs, values: dict[Property[Any], Any]) -> list[Setting]:
+    numbers = dict(zip(p.Droop._fields, values.pop(p.DROOP, ()), strict=False))
+    if p.COMMAND in values:
+        numbers["command_power"] = p.Command(*values.pop(p.COMMAND)).power
+    if p.EM_TARGET in values:
+        numbers["em_target"] = values.pop(p.EM_TARGET)
+    # The mode is the session's to write. The override, which holds the unit, needs a setting.
+    if values.pop(CONTROL, None):
+        numbers.setdefault("em_target", pcs[p.EM_TARGET] or 0)
+    others = [target.to(value) for target, value in values.items()]
+    return [*others, *setpoints.settings_for(pcs, numbers)]

@@ -1,0 +1,87 @@
+"""The devices that the user has shared, and nothing else of the home."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from homeassistant.core import HomeAssistant
+
+from ...control.node_control import NodeControl
+from ...coordinator import NodeCoordinator
+from ...echonet.device import Device
+from ...echonet.properties import Source
+from ...household.link import DeviceLink
+from .classes import rows_of
+from .classes.rows import Row
+from .problems import ApiError, Kind
+from .values import quoted
+
+
+class Shared(NamedTuple):
+    """A device, under the ID that Home Assistant's registry gives it."""
+
+    id: str
+    device: Device
+    control: NodeControl
+
+    def row(self, name: str) -> Row:
+        """One of its properties."""
+        if row := rows_of(self.device).get(name):
+            return row
+        raise ApiError(Kind.REFERENCE, f"The device has no property {quoted(name)}.")
+
+    def ensure_available(self) -> None:
+        """An old reading must not pass for the present one."""
+        if not self.device.available:
+            raise _silent()
+
+
+class SharedDevices:
+    """Has them polled at the usual pace, so that no request needs to reach a device to read it."""
+
+    def __init__(self, hass: HomeAssistant, device_ids: frozenset[str]) -> None:
+        self.ids = device_ids
+        self._hass = hass
+        self._links: dict[str, DeviceLink] = {}
+        self._closed = False
+
+    def __iter__(self) -> Iterator[Shared]:
+        return filter(None, map(self.get, sorted(self.ids)))
+
+    def __getitem__(self, device_id: str) -> Shared:
+        if device_id not in self.ids:
+            raise ApiError(Kind.REFERENCE, f"No shared device has the ID {quoted(device_id)}.")
+        if shared := self.get(device_id):
+            return shared
+        raise _silent()
+
+    def get(self, device_id: str) -> Shared | None:
+        """A device, if it is shared and its node is set up. It is polled from then on."""
+        if device_id not in self.ids or self._closed:
+            return None
+        if device_id not in self._links:
+            self._links[device_id] = DeviceLink(self._hass, device_id, _sources)
+        if (found := self._links[device_id].find()) is None:
+            return None
+        coordinator, device = found
+        return Shared(device_id, device, coordinator.control)
+
+    def poll(self, *, on: bool) -> None:
+        """Follow the devices through reloads of their nodes, or poll nothing more."""
+        if on:
+            list(self)
+            return
+        while self._links:
+            self._links.popitem()[1].close()
+
+    def close(self) -> None:
+        """Poll nothing more, even for a request that is still under way."""
+        self._closed = True
+        self.poll(on=False)
+
+
+def _sources(_: NodeCoordinator, device: Device) -> list[Source[Any]]:
+    return [row.source for row in rows_of(device).values()]
+
+
+def _silent() -> ApiError:
+    return ApiError(Kind.TIMEOUT, "The device does not answer.", "device_unavailable")

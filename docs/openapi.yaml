@@ -1,0 +1,899 @@
+openapi: 3.1.0
+info:
+  title: ECHONET Energy Web API
+  version: "1"
+  description: >-
+    One home, as its aggregator sees it. The routes tagged `standard` follow the ECHONET Lite
+    Web API; those tagged `extension` are this integration's own. web-api.md explains both.
+    Demand is positive on import. What is not known is null.
+  license:
+    name: MIT
+    identifier: MIT
+servers:
+  - url: "{homeAssistant}/api/echonet_energy"
+    variables:
+      homeAssistant:
+        default: http://127.0.0.1:8123
+security:
+  - token: []
+tags:
+  - name: standard
+  - name: extension
+
+paths:
+  /elapi:
+    get:
+      operationId: listVersions
+      tags: [standard]
+      summary: The versions of the API
+      responses:
+        "200":
+          description: The versions
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [versions]
+                additionalProperties: false
+                properties:
+                  versions:
+                    type: array
+                    items:
+                      type: object
+                      required: [id, status, updated]
+                      additionalProperties: false
+                      properties:
+                        id: {const: v1}
+                        status: {const: CURRENT}
+                        updated: {$ref: "#/components/schemas/Time"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1:
+    get:
+      operationId: listServices
+      tags: [standard]
+      summary: The lists that version 1 has, and their lengths
+      responses:
+        "200":
+          description: The lists
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [v1]
+                additionalProperties: false
+                properties:
+                  v1:
+                    type: array
+                    items:
+                      type: object
+                      required: [name, descriptions, total]
+                      additionalProperties: false
+                      properties:
+                        name: {enum: [devices, controls, events]}
+                        descriptions: {$ref: "#/components/schemas/Descriptions"}
+                        total: {type: integer}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1/devices:
+    get:
+      operationId: listDevices
+      tags: [standard]
+      summary: The devices that the household has shared
+      parameters:
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Offset"
+      responses:
+        "200":
+          description: A page of devices, in the order of their IDs
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Page"
+                required: [devices]
+                unevaluatedProperties: false
+                properties:
+                  devices:
+                    type: array
+                    items: {$ref: "#/components/schemas/Device"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1/devices/{id}:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+    get:
+      operationId: describeDevice
+      tags: [standard]
+      summary: A device's class, and the properties that it has
+      responses:
+        "200":
+          description: The description
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/DeviceDescription"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+        "504": {$ref: "#/components/responses/Silent"}
+
+  /elapi/v1/devices/{id}/properties:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+    get:
+      operationId: readProperties
+      tags: [standard]
+      summary: All of a device's values, as last polled
+      responses:
+        "200":
+          description: The values by name
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Properties"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+        "504": {$ref: "#/components/responses/Silent"}
+
+  /elapi/v1/devices/{id}/properties/{name}:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+      - name: name
+        in: path
+        required: true
+        description: The property's short name in the Machine Readable Appendix.
+        schema: {type: string, pattern: "^[A-Za-z0-9]+$"}
+        example: operationMode
+    get:
+      operationId: readProperty
+      tags: [standard]
+      summary: One value, as last polled
+      responses:
+        "200": {$ref: "#/components/responses/Property"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+        "504": {$ref: "#/components/responses/Silent"}
+    put:
+      operationId: writeProperty
+      tags: [standard]
+      summary: Write one value, and give what the device then shows
+      parameters:
+        - name: durationMinutes
+          in: query
+          description: >-
+            Our extension. When this time is up, all that single writes have set on the device is
+            put back. Each write starts the time anew.
+          schema: {$ref: "#/components/schemas/DurationMinutes", default: 60}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/Property"}
+            example: {operationMode: charging}
+      responses:
+        "200": {$ref: "#/components/responses/Property"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+        "504": {$ref: "#/components/responses/Silent"}
+
+  /elapi/v1/devices/{id}/readings:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+    get:
+      operationId: readReadings
+      tags: [extension]
+      summary: All of a device's values, each with the time at which it was read
+      responses:
+        "200":
+          description: The readings, which may be old if the device is not available
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Hold"
+                required: [available, readings]
+                unevaluatedProperties: false
+                properties:
+                  available: {type: boolean}
+                  readings:
+                    type: object
+                    additionalProperties:
+                      type: object
+                      required: [value, readAt]
+                      additionalProperties: false
+                      properties:
+                        value: {}
+                        readAt: {$ref: "#/components/schemas/TimeOrNull"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+        "504": {$ref: "#/components/responses/Silent"}
+
+  /elapi/v1/devices/{id}/hold:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+    delete:
+      operationId: releaseDevice
+      tags: [extension]
+      summary: Put back now what the aggregator has set on a device
+      responses:
+        "200":
+          description: The device is released, or was not held
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Hold", unevaluatedProperties: false}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+        "504": {$ref: "#/components/responses/Silent"}
+
+  /elapi/v1/controls:
+    get:
+      operationId: listControls
+      tags: [extension]
+      summary: The open controls and the last 200 others
+      parameters:
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Offset"
+      responses:
+        "200":
+          description: A page of controls, oldest first
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/OurPage"
+                required: [controls]
+                unevaluatedProperties: false
+                properties:
+                  controls:
+                    type: array
+                    items: {$ref: "#/components/schemas/Control"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+    post:
+      operationId: addControl
+      tags: [extension]
+      summary: Have several devices set at a given time
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/ControlRequest"}
+      responses:
+        "201": {$ref: "#/components/responses/Control"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+        "504": {$ref: "#/components/responses/Silent"}
+
+  /elapi/v1/controls/{id}:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+    get:
+      operationId: readControl
+      tags: [extension]
+      summary: A control, and what has come of it
+      responses:
+        "200": {$ref: "#/components/responses/Control"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+    delete:
+      operationId: cancelControl
+      tags: [extension]
+      summary: Cancel a control and release its devices. It can still be read.
+      responses:
+        "200": {$ref: "#/components/responses/Control"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1/controller:
+    get:
+      operationId: readController
+      tags: [extension]
+      summary: The controller's ID and clock, and whether the household takes part
+      responses:
+        "200":
+          description: The controller
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FromController"
+                required: [time, timeZone, participating]
+                unevaluatedProperties: false
+                properties:
+                  time: {$ref: "#/components/schemas/Time"}
+                  timeZone: {type: string, examples: [Asia/Tokyo]}
+                  participating: {type: boolean}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1/baseline:
+    get:
+      operationId: readBaseline
+      tags: [extension]
+      summary: The baseline of each slot, as for one event that fills the period
+      description: The period is the next 24 hours by default, and 7 days at most.
+      parameters:
+        - $ref: "#/components/parameters/Start"
+        - $ref: "#/components/parameters/End"
+      responses:
+        "200":
+          description: The slots
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FromController"
+                required: [slots]
+                unevaluatedProperties: false
+                properties:
+                  slots:
+                    type: array
+                    items:
+                      type: object
+                      required: [start, baselineKw, method, missingDays]
+                      additionalProperties: false
+                      properties:
+                        start: {$ref: "#/components/schemas/Time"}
+                        baselineKw: {$ref: "#/components/schemas/Quantity"}
+                        method: {enum: [high_4_of_5, just_before, supplied]}
+                        missingDays:
+                          type: integer
+                          description: The days of history that it still lacks.
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1/availability:
+    get:
+      operationId: readAvailability
+      tags: [extension]
+      summary: How far demand can be moved, now and in each slot ahead
+      description: The period is the next 24 hours by default, and 7 days at most.
+      parameters:
+        - $ref: "#/components/parameters/Start"
+        - $ref: "#/components/parameters/End"
+      responses:
+        "200":
+          description: The availability. Slots that are past are left out.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FromController"
+                required: [now, slots]
+                unevaluatedProperties: false
+                properties:
+                  now: {$ref: "#/components/schemas/AvailabilityNow"}
+                  slots:
+                    type: array
+                    items:
+                      type: object
+                      required: [start, baselineKw, downKw, upKw]
+                      additionalProperties: false
+                      properties:
+                        start: {$ref: "#/components/schemas/Time"}
+                        baselineKw: {$ref: "#/components/schemas/Quantity"}
+                        downKw: {$ref: "#/components/schemas/Quantity"}
+                        upKw: {$ref: "#/components/schemas/Quantity"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1/events:
+    get:
+      operationId: listEvents
+      tags: [extension]
+      summary: The events that were asked for through this API
+      parameters:
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Offset"
+      responses:
+        "200":
+          description: A page of events, oldest first
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/OurPage"
+                required: [events]
+                unevaluatedProperties: false
+                properties:
+                  events:
+                    type: array
+                    items: {$ref: "#/components/schemas/Event"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+    post:
+      operationId: addEvent
+      tags: [extension]
+      summary: Ask the whole home to lower or raise its demand
+      requestBody: {$ref: "#/components/requestBodies/Event"}
+      responses:
+        "201": {$ref: "#/components/responses/Event"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1/events/{id}:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+    get:
+      operationId: readEvent
+      tags: [extension]
+      summary: An event, with the home's present answer
+      responses:
+        "200": {$ref: "#/components/responses/Event"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+    put:
+      operationId: modifyEvent
+      tags: [extension]
+      summary: Change an event, which the home answers afresh. Its reference stays.
+      requestBody: {$ref: "#/components/requestBodies/Event"}
+      responses:
+        "200": {$ref: "#/components/responses/Event"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+    delete:
+      operationId: cancelEvent
+      tags: [extension]
+      summary: Cancel an event. It can still be read.
+      responses:
+        "200": {$ref: "#/components/responses/Event"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1/reports/minutes:
+    get:
+      operationId: listMinuteReports
+      tags: [extension]
+      summary: The reports for evaluating control, kept for 7 days
+      description: The period is the last hour by default.
+      parameters: &period-and-page
+        - $ref: "#/components/parameters/Start"
+        - $ref: "#/components/parameters/End"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Offset"
+      responses:
+        "200":
+          description: A page of reports, oldest first. A gap has none.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/OurPage"
+                required: [reports]
+                unevaluatedProperties: false
+                properties:
+                  reports:
+                    type: array
+                    items: {$ref: "#/components/schemas/MinuteReport"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+  /elapi/v1/reports/billing:
+    get:
+      operationId: listBillingReports
+      tags: [extension]
+      summary: The reports for billing, one for each half hour, kept for 400 days
+      description: The period is the last 24 hours by default.
+      parameters: *period-and-page
+      responses:
+        "200":
+          description: A page of reports, oldest first. A gap has none.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/OurPage"
+                required: [reports]
+                unevaluatedProperties: false
+                properties:
+                  reports:
+                    type: array
+                    items: {$ref: "#/components/schemas/BillingReport"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        "503": {$ref: "#/components/responses/Starting"}
+
+components:
+  securitySchemes:
+    token:
+      type: http
+      scheme: bearer
+      description: The token that Home Assistant showed the household at enrolment.
+
+  parameters:
+    Id:
+      name: id
+      in: path
+      required: true
+      schema: {$ref: "#/components/schemas/Id"}
+    Limit:
+      name: limit
+      in: query
+      schema: {type: integer, minimum: 1, maximum: 200, default: 100}
+    Offset:
+      name: offset
+      in: query
+      schema: {type: integer, minimum: 0, maximum: 1000000, default: 0}
+    Start:
+      name: start
+      in: query
+      schema: {$ref: "#/components/schemas/GivenTime"}
+    End:
+      name: end
+      in: query
+      schema: {$ref: "#/components/schemas/GivenTime"}
+
+  requestBodies:
+    Event:
+      required: true
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/EventRequest"}
+          example:
+            direction: down
+            intervals: [{durationMinutes: 30, powerKw: 1.5}]
+
+  responses:
+    Property:
+      description: The value, under the property's name
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Property"}
+    Control:
+      description: The control. One that is refused is an answer too, not an error.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/FromController"
+            required: [control]
+            unevaluatedProperties: false
+            properties:
+              control: {$ref: "#/components/schemas/Control"}
+    Event:
+      description: The event. An opt-out is an answer too, not an error.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/FromController"
+            required: [event]
+            unevaluatedProperties: false
+            properties:
+              event: {$ref: "#/components/schemas/Event"}
+    Refused:
+      description: >-
+        400 the request is malformed or out of range; 401 the token is missing or wrong; 404 there
+        is no such thing, or it is not shared; 405 wrong method; 408 the body came too slowly;
+        409 the household or the device will not have it; 413 the body is over 256,000 bytes;
+        429 too many requests (see Retry-After).
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+        text/plain:
+          schema:
+            type: string
+            description: From Home Assistant itself, for a URL that it filters or a banned address.
+    Starting:
+      description: The household or the device's node is being set up. Try again shortly.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+    Silent:
+      description: The device does not answer. After a write, its outcome is not known.
+      content:
+        application/json:
+          schema: {$ref: "#/components/schemas/Error"}
+
+  schemas:
+    Id: {type: string, pattern: "^[A-Za-z0-9-]{1,64}$"}
+    Time: {type: string, format: date-time, description: In the home's zone.}
+    TimeOrNull: {type: [string, "null"], format: date-time}
+    GivenTime:
+      type: string
+      description: A time from 2000 to 2199. Without an offset it is in the home's zone.
+      pattern: '^[0-9]{4}-[0-9]{2}-[0-9]{2}[Tt][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?([Zz]|[+-][0-9]{2}:[0-9]{2})?$'
+      examples: ["2026-06-10T17:00:00+09:00"]
+    DurationMinutes: {type: integer, minimum: 1, maximum: 1440}
+    Quantity: {type: [number, "null"], description: In the unit that its name ends with.}
+    Reference:
+      type: [string, "null"]
+      maxLength: 128
+      description: The aggregator's own ID for it.
+    Descriptions:
+      type: object
+      required: [ja, en]
+      additionalProperties: false
+      properties:
+        ja: {type: [string, "null"]}
+        en: {type: [string, "null"]}
+    Error:
+      type: object
+      required: [type, message]
+      additionalProperties: false
+      properties:
+        type:
+          enum:
+            - referenceError
+            - typeError
+            - rangeError
+            - timeoutError
+            - deviceError
+            - conflictError
+            - authorizationError
+            - methodError
+            - sizeError
+            - rateError
+            - unavailableError
+        message: {type: string}
+        reason:
+          type: string
+          description: A code for programs. More may be added.
+          examples: [not_participating, reserve, owned_by_event]
+    ErrorOrNull:
+      oneOf: [{$ref: "#/components/schemas/Error"}, {type: "null"}]
+    FromController:
+      type: object
+      required: [controllerId]
+      properties:
+        controllerId: {type: string, maxLength: 40}
+    Page:
+      type: object
+      required: [hasMore, limit, offset]
+      properties:
+        hasMore: {type: boolean}
+        limit: {type: integer}
+        offset: {type: integer}
+    OurPage:
+      allOf:
+        - $ref: "#/components/schemas/FromController"
+        - $ref: "#/components/schemas/Page"
+
+    Device:
+      type: object
+      required: [id, deviceType, protocol, manufacturer]
+      additionalProperties: false
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        deviceType: {type: string, examples: [storageBattery]}
+        protocol:
+          type: object
+          required: [type, version]
+          additionalProperties: false
+          properties:
+            type: {type: string}
+            version: {type: [string, "null"], examples: [Rel.R]}
+        manufacturer:
+          type: object
+          required: [code, descriptions]
+          additionalProperties: false
+          properties:
+            code: {type: [string, "null"], pattern: "^0x[0-9A-F]{6}$"}
+            descriptions: {$ref: "#/components/schemas/Descriptions"}
+    DeviceDescription:
+      type: object
+      required: [deviceType, eoj, descriptions, properties]
+      additionalProperties: false
+      properties:
+        deviceType: {type: string}
+        eoj: {type: string, pattern: "^0x[0-9A-F]{4}$"}
+        descriptions: {$ref: "#/components/schemas/Descriptions"}
+        properties:
+          type: object
+          additionalProperties:
+            type: object
+            required: [epc, descriptions, writable, observable, schema]
+            additionalProperties: false
+            properties:
+              epc: {type: string, pattern: "^0x[0-9A-F]{2}$"}
+              descriptions: {$ref: "#/components/schemas/Descriptions"}
+              writable: {type: boolean}
+              observable: {const: false}
+              schema:
+                type: object
+                description: A JSON Schema with the keyword `unit`. Any part of a value may also be null.
+    Properties:
+      type: object
+      description: Values by name. The device's description has the schema of each.
+    Property:
+      type: object
+      description: The one member is named as in the path.
+      minProperties: 1
+      maxProperties: 1
+    Hold:
+      $ref: "#/components/schemas/FromController"
+      required: [heldUntil]
+      properties:
+        heldUntil:
+          $ref: "#/components/schemas/TimeOrNull"
+          description: When the aggregator's settings end, or null if it has none on the device.
+
+    ControlRequest:
+      type: object
+      required: [durationMinutes, devices]
+      additionalProperties: false
+      properties:
+        start:
+          description: Now by default, and within 366 days.
+          oneOf: [{$ref: "#/components/schemas/GivenTime"}, {type: "null"}]
+        durationMinutes: {$ref: "#/components/schemas/DurationMinutes"}
+        reference: {$ref: "#/components/schemas/Reference"}
+        devices:
+          type: array
+          minItems: 1
+          maxItems: 32
+          items:
+            type: object
+            required: [id, properties]
+            additionalProperties: false
+            properties:
+              id: {$ref: "#/components/schemas/Id"}
+              properties: {$ref: "#/components/schemas/Properties", minProperties: 1}
+    Control:
+      type: object
+      required: [id, reference, start, end, status, accepted, refusal, devices]
+      additionalProperties: false
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        reference: {$ref: "#/components/schemas/Reference"}
+        start: {$ref: "#/components/schemas/Time"}
+        end: {$ref: "#/components/schemas/Time"}
+        status: {enum: [pending, active, completed, cancelled, refused]}
+        accepted: {type: boolean}
+        refusal: {$ref: "#/components/schemas/ErrorOrNull"}
+        devices:
+          type: array
+          items:
+            type: object
+            required: [id, properties, appliedAt, inForce, error]
+            additionalProperties: false
+            properties:
+              id: {$ref: "#/components/schemas/Id"}
+              properties: {$ref: "#/components/schemas/Properties"}
+              appliedAt:
+                $ref: "#/components/schemas/TimeOrNull"
+                description: When the device had been set and read back.
+              inForce: {type: boolean, description: Whether the control has the device now.}
+              error: {$ref: "#/components/schemas/ErrorOrNull"}
+
+    Direction:
+      enum: [down, up]
+      description: Down lowers demand, and up raises it.
+    Interval:
+      type: object
+      required: [durationMinutes, powerKw]
+      additionalProperties: false
+      properties:
+        durationMinutes: {type: number, minimum: 1, maximum: 1440}
+        powerKw:
+          type: number
+          minimum: 0
+          maximum: 10000
+          description: The change from the baseline. At 0 the devices are left alone.
+    EventRequest:
+      type: object
+      required: [direction, intervals]
+      additionalProperties: false
+      properties:
+        start:
+          description: Within 366 days. By default now, or for a change the start that it has.
+          oneOf: [{$ref: "#/components/schemas/GivenTime"}, {type: "null"}]
+        direction: {$ref: "#/components/schemas/Direction"}
+        intervals:
+          type: array
+          description: Back to back, and 24 hours in all at most.
+          minItems: 1
+          maxItems: 1440
+          items: {$ref: "#/components/schemas/Interval"}
+        baselineKw:
+          type: [number, "null"]
+          minimum: -10000
+          maximum: 10000
+          description: The aggregator's own baseline, in place of the home's.
+        reference: {$ref: "#/components/schemas/Reference"}
+    EventSummary:
+      type: object
+      required:
+        [id, reference, source, revision, start, end, durationMinutes, direction, baselineKw, status, opt, reason]
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        reference: {type: [string, "null"]}
+        source: {enum: [user, web_api, openadr]}
+        revision: {type: integer}
+        start: {$ref: "#/components/schemas/Time"}
+        end: {$ref: "#/components/schemas/Time"}
+        durationMinutes: {type: number}
+        direction: {$ref: "#/components/schemas/Direction"}
+        baselineKw: {$ref: "#/components/schemas/Quantity"}
+        status: {enum: [pending, active, declined, opted_out, cancelled, completed, missed]}
+        opt: {enum: [in, out]}
+        reason:
+          enum:
+            - not_participating
+            - no_baseline
+            - no_meter
+            - insufficient_power
+            - insufficient_energy
+            - export_not_allowed
+            - contract_power
+            - other_event
+            - requested
+            - null
+    Event:
+      $ref: "#/components/schemas/EventSummary"
+      required: [intervals]
+      unevaluatedProperties: false
+      properties:
+        intervals:
+          type: array
+          items: {$ref: "#/components/schemas/Interval"}
+
+    AvailabilityNow:
+      type: [object, "null"]
+      description: Null while the meter is stale.
+      required: [downKw, upKw, downKwh, upKwh]
+      additionalProperties: false
+      properties:
+        downKw: {$ref: "#/components/schemas/Quantity"}
+        upKw: {$ref: "#/components/schemas/Quantity"}
+        downKwh: {$ref: "#/components/schemas/Quantity"}
+        upKwh: {$ref: "#/components/schemas/Quantity"}
+    Total:
+      type: [object, "null"]
+      description: The meter's total. In a billing report the time is the meter's own, where it has one.
+      required: [kwh, readAt]
+      additionalProperties: false
+      properties:
+        kwh: {type: number}
+        readAt: {$ref: "#/components/schemas/Time"}
+    Report:
+      $ref: "#/components/schemas/FromController"
+      required: [id, start, end, demandKw, imported, exported, event]
+      properties:
+        id: {type: string, description: "The same for the same period, however it is delivered."}
+        start: {$ref: "#/components/schemas/Time"}
+        end: {$ref: "#/components/schemas/Time"}
+        demandKw: {$ref: "#/components/schemas/Quantity", description: The mean over the period.}
+        imported: {$ref: "#/components/schemas/Total"}
+        exported: {$ref: "#/components/schemas/Total"}
+        event:
+          oneOf:
+            - type: "null"
+            - $ref: "#/components/schemas/EventSummary"
+              required: [requestedKw]
+              unevaluatedProperties: false
+              properties:
+                requestedKw: {type: number, description: The mean asked for over the period.}
+    MinuteReport:
+      $ref: "#/components/schemas/Report"
+      required: [power, availability, devices]
+      unevaluatedProperties: false
+      properties:
+        power:
+          type: [object, "null"]
+          required: [kw, readAt]
+          additionalProperties: false
+          properties:
+            kw: {type: number}
+            readAt: {$ref: "#/components/schemas/Time"}
+        availability: {$ref: "#/components/schemas/AvailabilityNow"}
+        devices:
+          type: array
+          items:
+            type: object
+            required: [id, powerKw, stateOfCharge, mode, readAt]
+            additionalProperties: false
+            properties:
+              id: {$ref: "#/components/schemas/Id"}
+              powerKw: {$ref: "#/components/schemas/Quantity", description: Positive when it draws.}
+              stateOfCharge: {type: [number, "null"], description: In per cent.}
+              mode: {type: [string, "null"]}
+              readAt: {$ref: "#/components/schemas/TimeOrNull"}
+    BillingReport:
+      $ref: "#/components/schemas/Report"
+      required: [baselineKw, stale, origin, devices]
+      unevaluatedProperties: false
+      properties:
+        baselineKw: {$ref: "#/components/schemas/Quantity"}
+        stale: {type: boolean, description: Whether the meter went stale in the slot.}
+        origin: {enum: [live, meter_history, recorder, recorder_hourly]}
+        devices:
+          type: array
+          items:
+            type: object
+            required: [id, energyKwh, drawnTotalKwh, suppliedTotalKwh]
+            additionalProperties: false
+            properties:
+              id: {$ref: "#/components/schemas/Id"}
+              energyKwh: {$ref: "#/components/schemas/Quantity", description: Drawn less supplied in the slot.}
+              drawnTotalKwh: {$ref: "#/components/schemas/Quantity"}
+              suppliedTotalKwh: {$ref: "#/components/schemas/Quantity"}
