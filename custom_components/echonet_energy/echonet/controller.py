@@ -32,6 +32,7 @@ class Controller:
         self.observers: list[Observer] = []
         self.links: dict[Address, Link] = {}
         self._loop = asyncio.get_running_loop()
+        self._epoch = self._loop.time()
         # From anywhere, so that a TID from before a restart is unlikely to come again.
         self._tids = (n % 0xFFFF + 1 for n in itertools.count(random.randrange(0xFFFF)))
         self._free_at: dict[Address, float] = {}
@@ -75,6 +76,11 @@ class Controller:
         self.use(())
         while self._wildcards:
             self._wildcards.pop().close()
+
+    def beat(self, now: float, interval: float) -> float:
+        """The start of the present interval. All nodes keep one beat: waking is what costs CPU."""
+        # A timer may ring a hair early.
+        return self._epoch + (now + 1e-3 - self._epoch) // interval * interval
 
     async def resolve(self, host: str) -> list[Address]:
         """A host's addresses. A link-local one with no scope may be on any of our interfaces."""

@@ -72,7 +72,7 @@ class Node:
         self.devices: dict[int, Device] = {}
         self.presence = Presence(self, controller, host)
         self.poller = Poller(self)
-        self._controller = controller
+        self.controller = controller
         self._duties: dict[int, asyncio.Task[None]] = {}
 
     @property
@@ -151,7 +151,7 @@ class Node:
         presence.heard(frame)
         if request is None and (objects := listed_objects(frame)) is not None:
             changed = self.devices.keys() != set(objects)
-            if changed or not self._controller.answers_everyone(frame):
+            if changed or not self.controller.answers_everyone(frame):
                 presence.joined()
         if (device := self.devices.get(frame.source)) is None or not presence.confirmed:
             return

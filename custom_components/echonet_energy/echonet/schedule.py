@@ -73,7 +73,7 @@ class Schedule:
             self._stages = deque(device.start_up_sequence())
         while self._stages and not self.due:
             self.add(self._stages.popleft())
-        self._live_at = self._minute_at = now
+        self._live_at = self._minute_at = device.node.controller.beat(now, device.live_interval)
         return bool(self.due)
 
     def next_at(self, interval: float) -> float:
@@ -85,12 +85,10 @@ class Schedule:
         """Make due what the cadences call for."""
         plan = self._planned
         epcs = plan[Cadence.LIVE]
-        # Keeps the beat, unless the node was too slow for it.
-        beat = self._live_at + interval
-        self._live_at = beat if 0 <= now - beat < interval / 2 else now
+        self._live_at = self._device.node.controller.beat(now, interval)
         # A little early, to share a request with the live values.
         if now >= self._minute_at + MINUTE - min(interval, MINUTE) / 2:
-            self._minute_at = now
+            self._minute_at = self._live_at
             raw = self._device.readings.raw
             unread = [epc for epc in plan[Cadence.CONSTANT] if not raw.get(epc)]
             epcs = [*epcs, *plan[Cadence.MINUTE], *unread]
