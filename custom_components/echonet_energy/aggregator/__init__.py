@@ -3,6 +3,7 @@
 from homeassistant.core import HomeAssistant
 
 from ..household import HouseholdEntry
+from . import web_api
 from .link import LINK, Link, async_erase
 
 
@@ -17,9 +18,11 @@ async def async_setup_entry(hass: HomeAssistant, entry: HouseholdEntry) -> None:
         await link.async_stop()
 
     entry.async_on_unload(async_unload)
+    await web_api.async_setup_entry(hass, link)
     await link.async_start()
 
 
 async def async_remove_entry(hass: HomeAssistant) -> None:
     """Leave the aggregator, and delete what the link stored."""
+    await web_api.async_remove_entry(hass)
     await async_erase(hass)
