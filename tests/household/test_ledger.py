@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.simulator import Battery, HighVoltageMeter, SmartMeter
+from tests.simulator import Battery, HighVoltageMeter, SmartMeter, WaterHeater
 
 from .home import add_household, at, minutes
 
@@ -79,6 +79,18 @@ async def test_slots_carry_the_meters_own_stamps_across_a_wrap(user, home, clock
     assert minute.imported.value == pytest.approx(4.5, abs=0.2)
     for read in (minute.power.at, minute.imported.at, minute.exported.at, state.at):
         assert at(11) - timedelta(seconds=5) <= read <= at(11) + timedelta(minutes=1)
+
+
+async def test_a_device_that_is_only_shared_is_reported_but_not_offered(hass, user, meter):
+    heater = await user.install(WaterHeater())
+    household = await add_household(user, meter)
+    entry, device_id = household.entry, user.device(heater).id
+    hass.config_entries.async_update_entry(entry, options={"shared_devices": [device_id]})
+    await hass.config_entries.async_reload(entry.entry_id)
+    await minutes(31)
+    (slot,) = entry.runtime_data.slots(at(10), at(10.5))
+    assert slot.resources[device_id].drawn == pytest.approx(heater.consumed / 1000, abs=0.01)
+    assert household.value("up_flexibility") == 0
 
 
 async def test_an_outage_is_filled_from_the_meter_though_its_total_wrapped(

@@ -46,7 +46,8 @@ async def async_setup_entry(hass: HomeAssistant, entry: HouseholdEntry) -> None:
     await shed.async_load()
     days_off = await hass.async_add_executor_job(_national_holidays, dt_util.now().year)
     rules = Rules(dt_util.get_default_time_zone(), days_off, settings.method, settings.keep_sign)
-    devices = with_siblings(hass, settings.resources)
+    # A device that is only shared is not steered, but the aggregator's reports include it.
+    devices = with_siblings(hass, (*settings.resources, *sorted(settings.shared_devices)))
     estimates = dict.fromkeys(settings.loads, settings.load_power)
     handles: list[Handle] = [
         *(DeviceHandle(hass, device_id, settings) for device_id in devices),
