@@ -131,11 +131,14 @@ async def run(hass, port=PORT):
         base = f"{hass.url}/api/{DOMAIN}/elapi/v1"
         print(f"\nThe aggregator at {aggregator.url} has enrolled the home. To act as it:")
         print(f"  export API={base} TOKEN={token}")
+        print("To act as another home:")
+        print(f"  export URL={aggregator.url} PASSWORD={aggregator.issue_password()}")
         headers = {"Authorization": f"Bearer {token}"}
         async with ClientSession(f"{base}/", headers=headers, raise_for_status=True) as api:
             await call_event(api)
             (report,) = await until(lambda: newest_billing_report(api), timeout=31 * 60)
             show("Billing report, fetched", report)
+        print("\nThe report that holds the event is pushed after the next half hour.")
         shown = {}
         while True:
             for key, report in list(aggregator.reports["billing"].items()):
