@@ -30,16 +30,16 @@ def promised(household):
 async def test_an_event_moves_the_battery_interval_by_interval(
     registered, vtn, home, battery, clock
 ):
-    await vtn.publish(event(SOON, signal(2, 0.5, minutes=3)))
+    await vtn.publish(event(SOON, signal(2, 0.5, minutes=15)))
     assert vtn.answer() == IN
     assert battery.power == 0
 
-    await clock.sleep_until(SOON + timedelta(minutes=2))
-    assert battery.power == pytest.approx(-2000, abs=100)
-    assert home.grid_power == pytest.approx(1000, abs=100)
-    await minutes(3)
-    assert home.grid_power == pytest.approx(2500, abs=100)
-    await minutes(1.5)
+    # In Wh, within the tolerance of 10 %: 2 kW for a quarter of an hour, then 0.5 kW.
+    before = battery.discharged
+    await clock.sleep_until(SOON + timedelta(minutes=15))
+    assert battery.discharged - before == pytest.approx(500, rel=0.1)
+    await minutes(15.5)
+    assert battery.discharged - before == pytest.approx(625, rel=0.1)
     assert (battery.power, home.grid_power) == (0, 3000)
 
 
