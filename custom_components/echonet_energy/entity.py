@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+import math
 from typing import Any, override
 
 from homeassistant.core import callback
@@ -12,6 +13,7 @@ from .const import DOMAIN
 from .coordinator import NodeCoordinator
 from .descriptions.kinds import Control, Description
 from .echonet.device import Device
+from .echonet.errors import NotPossibleError
 from .errors import translated_errors
 from .registry import object_id
 
@@ -76,6 +78,9 @@ class ControlEntity[D: Control](NodeEntity[D]):
         """Send a value from the user, or raise an error that says what went wrong."""
         change = partial(self.description.set, self.device, value)
         with translated_errors(self.coordinator.registry.name(self.device)):
+            # Home Assistant's own range check lets this one through.
+            if isinstance(value, float) and math.isnan(value):
+                raise NotPossibleError("invalid_value", setting=self.name, value=value)
             if self.description.takes_back:
                 await self.coordinator.control.by_the_user(self.device, change)
             else:

@@ -199,3 +199,10 @@ async def test_a_stop_is_not_overtaken_by_a_start_that_came_before_it(user, feat
     await asyncio.sleep(5)
 
     assert not featured.running
+
+
+async def test_a_number_that_is_not_one_is_refused(user, certified):
+    with pytest.raises(ServiceValidationError):
+        await user.set(certified, "em_target", "nan")
+
+    assert certified.node.writes == []

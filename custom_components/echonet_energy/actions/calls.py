@@ -80,7 +80,7 @@ SPAN = {vol.Required("start"): moment, vol.Required("end"): moment}
 def span(call: ServiceCall) -> tuple[datetime, datetime]:
     """The call's `start` and `end`."""
     start, end = call.data["start"], call.data["end"]
-    if end <= start:
+    if end.timestamp() <= start.timestamp():
         raise invalid("end_before_start")
     return start, end
 

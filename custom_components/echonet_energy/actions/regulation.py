@@ -3,11 +3,12 @@
 from datetime import timedelta
 from typing import Any
 
+from homeassistant.const import ATTR_DEVICE_ID
 from homeassistant.core import ServiceCall, ServiceResponse, SupportsResponse
 import voluptuous as vol
 
 from ..control.overrides import Ending
-from ..control.sessions import MODES
+from ..control.sessions import MODES, async_take_paused
 from ..echonet.devices.pcs import Pcs
 from ..echonet.devices.pcs.history import read_history
 from ..echonet.devices.pcs.plans import read_plans
@@ -41,6 +42,8 @@ async def _start(call: ServiceCall) -> None:
 
 
 async def _stop(call: ServiceCall) -> None:
+    # First, since in the middle of a reload the device is not found.
+    async_take_paused(call.hass, call.data[ATTR_DEVICE_ID])
     with commanding(call, Pcs) as (coordinator, pcs):
         await pcs.regulation.stop()
         await coordinator.control.release(pcs, Ending.TAKEN_OVER)

@@ -3,10 +3,12 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
 from contextlib import suppress
+from datetime import timedelta
 from typing import Any
 
-from homeassistant.config_entries import ConfigEntry
+from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.util import dt as dt_util
 
 from ..echonet.device import Device
 from ..echonet.devices.pcs import Pcs
@@ -23,7 +25,11 @@ from .owners import REGULATION, Owner
 from .sessions import Session
 
 # Home Assistant gives all shutdown jobs together 20 s.
-_CLOSING_TIME = 18.0
+_SHUTDOWN_TIME = 18.0
+# An unload can wait out the 20 s for which a lost reply holds the node.
+_UNLOAD_TIME = 25.0
+# An entry of this age may still be in its first set-up.
+_NEW_ENTRY = timedelta(seconds=30)
 
 
 class NodeControl:
@@ -38,6 +44,8 @@ class NodeControl:
         self._sessions: dict[Device, Session] = {}
         self._tasks: dict[Device, list[asyncio.Task[None]]] = {}
         self._closing = False
+        if dt_util.utcnow() - entry.created_at < _NEW_ENTRY:
+            entry.async_on_unload(entry.async_on_state_change(self._note_new_entry))
 
     def owner_of(self, device: Device) -> Owner | None:
         """Who has the device, if anybody."""
@@ -67,7 +75,9 @@ class NodeControl:
         for device in pcs.storage:
             if (other := self.owner_of(device)) and other != owner:
                 raise other.objection()
-        if owner != REGULATION and pcs[active_mode] and not pcs.regulation.is_ours:
+        # Only the user takes over another controller's session, or restarts one that was ended.
+        anothers = pcs[active_mode] and not pcs.regulation.is_ours
+        if owner != REGULATION and (anothers or pcs.regulation.is_ending):
             raise REGULATION.objection()
         self._sessions[pcs].owner = owner
         await pcs.regulation.start(mode, values, seconds)
@@ -130,19 +140,25 @@ class NodeControl:
 
         async def close(device: Device) -> None:
             if session := self._sessions.get(device):
-                await session.async_close()
+                await session.async_close(for_good=for_good)
             override = self.overriders[device].current
             if override and (for_good or not override.outlasts_a_restart):
                 with suppress(EchonetError):
                     await self.overriders[device].release()
 
+        unloading = self.entry.state is ConfigEntryState.UNLOAD_IN_PROGRESS
         with suppress(TimeoutError):
-            async with asyncio.timeout(_CLOSING_TIME):
+            async with asyncio.timeout(_UNLOAD_TIME if unloading else _SHUTDOWN_TIME):
                 await asyncio.gather(*map(close, self.overriders))
         for tasks in self._tasks.values():
             for task in tasks:
                 task.cancel()
         await self.journal.async_close()
+
+    @callback
+    def _note_new_entry(self) -> None:
+        if self.entry.state is ConfigEntryState.LOADED:
+            self.journal.async_entry_added()
 
     def _ensure_not_outranked(self, device: Device) -> None:
         """While regulation has priority, a command to the storage is accepted and ignored."""

@@ -5,14 +5,16 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from homeassistant.const import ATTR_DEVICE_ID
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 from ..echonet.devices.pcs import Pcs
-from ..echonet.devices.pcs.properties import Mode
+from ..echonet.devices.pcs.lifecycle import Cause, State
+from ..echonet.devices.pcs.properties import STATUS, Mode
 from ..echonet.devices.pcs.readings import active_mode
-from ..echonet.devices.pcs.regulation import Cause, State
+from ..echonet.devices.pcs.setpoints import Values, powers_of
 from ..echonet.errors import EchonetError
 from ..text import as_text
 from .owners import REGULATION, Owner
@@ -34,11 +36,18 @@ _RELOAD_SECONDS = 60.0
 
 class _Paused(NamedTuple):
     mode: Mode
+    powers: Values
     ends_at: float
     paused_at: float
 
 
-_PAUSED: HassKey[dict[str, _Paused]] = HassKey(f"{DOMAIN}_paused_sessions")
+_PAUSED: HassKey[dict[str | None, _Paused]] = HassKey(f"{DOMAIN}_paused_sessions")
+
+
+@callback
+def async_take_paused(hass: HomeAssistant, device_id: str | None) -> _Paused | None:
+    """Take away a device's session that waits for the end of a reload, if it has one."""
+    return hass.data.get(_PAUSED, {}).pop(device_id, None)
 
 
 class Session:
@@ -51,19 +60,19 @@ class Session:
         self._hass = control.hass
         self._key = f"{pcs.eoj:06x}"
         self._issue_id = f"{control.entry.entry_id}-{self._key}-stop_undelivered"
-        pcs.regulation.witness = self
-        if self._key in control.journal.content["regulating"]:
-            pcs.regulation.left_running()
+        self._regulating = control.journal.content["regulating"]
+        pcs.regulation.life.witness = self
+        if self._key in self._regulating:
+            pcs.regulation.end()
 
     async def starting(self) -> None:
         """Write the intent down."""
-        journal = self._control.journal
-        if self._key not in journal.content["regulating"]:
-            journal.content["regulating"].append(self._key)
+        if self._key not in self._regulating:
+            self._regulating.append(self._key)
         try:
-            await journal.async_commit()
+            await self._control.journal.async_commit()
         except BaseException:
-            journal.content["regulating"].remove(self._key)
+            self._regulating.remove(self._key)
             raise
 
     def ended(self, cause: Cause, mode: Mode) -> None:
@@ -71,14 +80,17 @@ class Session:
         self._hass.bus.async_fire(
             EVENT_REGULATION_ENDED,
             {
-                ATTR_DEVICE_ID: self._control.registry.device_id(self.pcs),
+                ATTR_DEVICE_ID: self._device_id,
                 "cause": cause.value,
                 "mode": MODE_NAMES[mode],
             },
         )
 
     def stop_undelivered(self) -> None:
-        """Tell the user."""
+        """Tell the user, and see that the next run goes on trying."""
+        if self._key not in self._regulating:
+            self._regulating.append(self._key)
+            self._control.journal.async_save_soon()
         ir.async_create_issue(
             self._hass,
             DOMAIN,
@@ -95,27 +107,36 @@ class Session:
     def stopped(self) -> None:
         """Strike the record."""
         ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
-        journal = self._control.journal
-        if self._key in journal.content["regulating"]:
-            journal.content["regulating"].remove(self._key)
-            journal.async_save_soon()
+        if self._key in self._regulating:
+            self._regulating.remove(self._key)
+            self._control.journal.async_save_soon()
 
-    async def async_close(self) -> None:
+    async def async_close(self, *, for_good: bool) -> None:
         """Stop what we started. A timed session is noted, in case this is a reload."""
-        regulation = self.pcs.regulation
-        paused = _Paused(regulation.mode, regulation.ends_at, self._hass.loop.time())
-        timed = regulation.state is State.RUNNING and regulation.ends_at < math.inf
+        pcs, life = self.pcs, self.pcs.regulation.life
+        timed = life.state is State.RUNNING and life.ends_at < math.inf
+        if timed and self.owner == REGULATION and not for_good:
+            paused = _Paused(life.mode, powers_of(pcs), life.ends_at, self._hass.loop.time())
+            self._hass.data.setdefault(_PAUSED, {})[self._device_id] = paused
+            # The unit may have stopped unannounced, and must then not be restarted.
+            with suppress(EchonetError):
+                await pcs.read(STATUS, attempts=1)
+            if life.state is not State.RUNNING or pcs[active_mode] != paused.mode:
+                async_take_paused(self._hass, self._device_id)
         with suppress(EchonetError):
-            await regulation.stop_if_ours()
-            if timed and self.owner == REGULATION and not self._control.entry.disabled_by:
-                self._hass.data.setdefault(_PAUSED, {})[self._issue_id] = paused
+            await pcs.regulation.close()
 
     async def async_resume(self) -> None:
         """Take up a timed session that a reload interrupted, for the time that it has left."""
-        paused = self._hass.data.get(_PAUSED, {}).pop(self._issue_id, None)
-        now = self._hass.loop.time()
-        if paused is None or self.pcs[active_mode] is not Mode.OFF:
+        paused, now = async_take_paused(self._hass, self._device_id), self._hass.loop.time()
+        if paused is None or self.pcs.regulation.is_ours or self.pcs[active_mode] is not Mode.OFF:
             return
         if now < min(paused.ends_at, paused.paused_at + _RELOAD_SECONDS):
             with suppress(EchonetError):
-                await self.pcs.regulation.start(paused.mode, seconds=paused.ends_at - now)
+                await self._control.start_regulation(
+                    self.pcs, REGULATION, paused.mode, paused.powers, paused.ends_at - now
+                )
+
+    @property
+    def _device_id(self) -> str | None:
+        return self._control.registry.device_id(self.pcs)

@@ -1,7 +1,7 @@
 """The one-second power history (§3.4)."""
 
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from ...errors import NoAnswerError, NotPossibleError, RefusedError
@@ -25,6 +25,8 @@ class Minute(NamedTuple):
 
 async def read_history(pcs: Pcs, start: datetime, end: datetime) -> list[Minute]:
     """The minutes that overlap a span, as far as the unit holds them."""
+    # Counted in UTC, since summer time skips and repeats hours.
+    start, end = start.astimezone(UTC), end.astimezone(UTC)
     if end - start > LONGEST:
         raise NotPossibleError("span_too_long", hours=LONGEST // timedelta(hours=1))
     if not (pcs.has(STORED_RANGE, HISTORY) and pcs.can_set(HISTORY_CURSOR)):
@@ -34,11 +36,14 @@ async def read_history(pcs: Pcs, start: datetime, end: datetime) -> list[Minute]
     if not count or oldest is None or newest is None:
         return []
     zone = pcs.node.now().tzinfo
-    minute = max(start.astimezone(zone).replace(second=0, microsecond=0), pcs.localise(oldest))
+    minute = max(start.replace(second=0, microsecond=0), pcs.localise(oldest).astimezone(UTC))
     minutes = []
     while minute < end and minute <= pcs.localise(newest):
+        local = minute.astimezone(zone)
         async with pcs.history_lock:
-            minutes.append(Minute(minute, await _read_minute(pcs, minute.replace(tzinfo=None))))
+            # The unit's clock has one name for both passes of a repeated hour.
+            power = _NOTHING if local.fold else await _read_minute(pcs, local.replace(tzinfo=None))
+        minutes.append(Minute(local, power))
         minute += _MINUTE
     return minutes
 

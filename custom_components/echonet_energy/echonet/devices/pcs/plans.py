@@ -1,7 +1,7 @@
 """The unit's plans for energy management and for regulating up and down (0xE0 to 0xE8)."""
 
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
 from ...device import Device
@@ -42,7 +42,9 @@ async def _read_plan(pcs: Device, plan: PlanProperties) -> list[PlanStep]:
         await pcs.read(plan.header)
         if pcs[plan.header] == header:
             steps = enumerate(powers[: header.length])
-            return [PlanStep(pcs.localise(start + n * _STEP), power) for n, power in steps]
+            # Counted in UTC, since summer time skips and repeats hours.
+            first, zone = pcs.localise(start).astimezone(UTC), pcs.node.now().tzinfo
+            return [PlanStep((first + n * _STEP).astimezone(zone), power) for n, power in steps]
     raise EchonetError("plans_changing")
 
 

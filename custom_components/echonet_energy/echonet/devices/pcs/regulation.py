@@ -1,184 +1,193 @@
 """A regulation session (§3.3): started in one request, kept alive, and always ended.
 
-IDLE ──start──▶ STARTING ──0xD5 shows it──▶ RUNNING
-  ▲                │ refused, unanswered       │ asked, time up, fault, lost contact
-  │                ▼                           │
-  ├─0xD5 is off─ STOPPING ◀────────────────────┤
-  └─────────────── the device or another controller ended it
+Its states are the table in `lifecycle`. Starts, stops and the supervisor take turns at a lock.
+A stop first marks the session as ended and cuts short whoever is waiting for the unit, so it is
+neither held up nor lost, whatever becomes of its caller.
 """
 
 import asyncio
-from collections.abc import Callable
-from contextlib import suppress
-from enum import Enum, StrEnum, auto
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
 import math
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 from ...alarm import Alarm
 from ...errors import EchonetError, NoAnswerError, NotAppliedError, NotPossibleError, WithdrawnError
 from ...properties import Setting
 from ...superclass import FAULT
-from .properties import CONTROL, FREQUENCY_CORRECTION, STATUS, Control, Mode
+from .lifecycle import Cause, Lifecycle, State
+from .properties import CONTROL, FREQUENCY_CORRECTION, REGULATING, STATUS, Mode
 from .readings import active_mode
-from .setpoints import Values, settings_for
+from .setpoints import Values, could_be_clamped, settings_for
 from .vehicles import check_vehicles
+from .watchdog import Watchdog
 
 if TYPE_CHECKING:
     from .unit import Pcs
 
-# With the shortest watchdog, 30 s, a renewal is still in time after a sibling's 20 s of silence.
-_RENEWALS_PER_PERIOD = 4
-_RENEW_AGAIN_AFTER = 1.0
-_STOP_AGAIN_AFTER = 5.0
+_RETRY_AFTER = {State.RUNNING: 1.0, State.STOPPING: 5.0}
 _LOOK_AGAIN_AFTER = 0.25
 _TIME_TO_TAKE_EFFECT = 10.0
-
-
-class State(Enum):
-    """Where our own session stands. What the unit is doing is another matter: see 0xD5."""
-
-    IDLE = auto()
-    STARTING = auto()
-    RUNNING = auto()
-    STOPPING = auto()
-
-
-class Cause(StrEnum):
-    """Why a session ended."""
-
-    ASKED = "asked"
-    TIME_UP = "time_up"
-    DEVICE = "device"
-    FAULT = "fault"
-    LOST_CONTACT = "lost_contact"
-
-
-class Witness(Protocol):
-    """Keeps the record of a session, outside this process's memory."""
-
-    async def starting(self) -> None:
-        """Return only when it is safely written down that the unit may be running."""
-
-    def ended(self, cause: Cause, mode: Mode) -> None:
-        """A session that ran is over."""
-
-    def stop_undelivered(self) -> None:
-        """The unit may still be running, and we cannot get through to it."""
-
-    def stopped(self) -> None:
-        """The unit is known not to be running for us."""
 
 
 class Regulation:
     """Our session on one unit. `supervise` must be running for as long as one may start."""
 
-    witness: Witness
-
     def __init__(self, pcs: Pcs) -> None:
-        self.state = State.IDLE
-        self.mode = Mode.OFF
-        # On the event loop's clock.
-        self.ends_at = math.inf
+        self.life = Lifecycle()
         self._pcs = pcs
+        self._watchdog = Watchdog(pcs)
         self._loop = asyncio.get_running_loop()
         self._lock = asyncio.Lock()
         self._alarm = Alarm()
+        self._waiting: asyncio.Timeout | None = None
         self._stops = 0
-        self._cause: Cause | None = None
-        self._due_at = math.inf
-        self._watchdog = 0.0
-        self._away = False
+        self._closed = False
+        # The controls of the starts that are under way or waiting for their turn.
+        self._asked: list[Mode] = []
+        # Until then, a start that was never confirmed may yet take effect.
+        self._unsettled_until = -math.inf
+        # The unit seems to have left the session, and perhaps our renewal has put it back.
+        self._doubted = self._revived = False
 
     @property
     def is_ours(self) -> bool:
         """Whether the unit is, or may be, running for us."""
-        return self.state is not State.IDLE
+        return self.life.state is not State.IDLE
+
+    @property
+    def is_ending(self) -> bool:
+        """Whether a start would now begin a new session in place of updating ours."""
+        life = self.life
+        return life.state is State.STOPPING or (bool(life.mode) and not self._pcs[active_mode])
 
     async def start(
         self, mode: Mode | None = None, values: Values | None = None, seconds: float | None = None
     ) -> None:
         """Start a session, or update the one that runs. What is not given stays as it is."""
-        await self._enter(lambda running: mode or running or Mode.COMMAND, values or {}, seconds)
+        asked = mode or Mode.OFF
+        await self._ask(asked, lambda running: mode or running or Mode.COMMAND, values, seconds)
 
     async def switch(self, control: Mode, *, on: bool) -> None:
         """Turn one kind of control on or off, with no stop in between if the other stays on."""
-        if on or (self._pcs[active_mode] or self.mode) & ~control:
-            await self._enter(lambda running: running | control if on else running & ~control, {})
+        others = any(mode & ~control for mode in (self._running, *self._asked))
+        if on:
+            await self._ask(control, lambda running: running | control)
+        elif others and self._pcs.available and self.life.state is not State.STOPPING:
+            await self._drop(control)
         else:
             await self.stop()
 
-    async def stop(self, cause: Cause = Cause.ASKED) -> None:
+    async def stop(self) -> None:
         """Stop the unit, whoever started it. If this raises, `supervise` keeps trying."""
-        self._stops += 1
-        async with self._lock:
-            if self.state is State.IDLE and self._pcs.available and not self._pcs[active_mode]:
-                await self._pcs.read(STATUS)
-                if self._pcs[active_mode] is Mode.OFF:
-                    return
-            await self._stop(cause)
+        self.end()
+        await self.stop_if_ours()
 
     async def stop_if_ours(self) -> None:
         """Stop what we started, and leave alone what another controller did."""
         self._stops += 1
-        async with self._lock:
-            if self.is_ours:
-                await self._stop(Cause.ASKED)
-
-    def left_running(self) -> None:
-        """An earlier run of ours may have left the unit running: stop it as soon as it answers."""
-        self.state, self._due_at = State.STOPPING, 0.0
-        self._alarm.ring()
-
-    def look(self) -> None:
-        """Have the supervisor look now."""
         if self.is_ours:
-            self._alarm.ring()
+            self.end()
+        async with self._lock:
+            if self.life.state is State.STOPPING:
+                await self._deliver_stop()
+
+    async def close(self) -> None:
+        """Stop what we started, and start nothing from now on."""
+        self._closed = True
+        await self.stop_if_ours()
+
+    def end(self, cause: Cause = Cause.ASKED) -> None:
+        """Have the unit stopped as soon as it answers, without waiting for that."""
+        if self.life.state is State.STARTING:
+            self._unsettled_until = self._loop.time() + _TIME_TO_TAKE_EFFECT
+        self.life.ended(cause)
+        if self._waiting and not self._waiting.expired():
+            self._waiting.reschedule(0)
+        self._alarm.ring()
 
     async def supervise(self) -> None:
         """Renew, end and retry, until cancelled."""
-        stop_watching = self._pcs.watch((STATUS, FAULT), self.look)
+        life, watchdog = self.life, self._watchdog
+        stop_watching = self._pcs.watch((STATUS, FAULT), self._notice)
         try:
             while True:
                 with suppress(EchonetError, WithdrawnError):
                     await self._attend()
-                running = self.state is State.RUNNING
-                await self._alarm.sleep_until(
-                    min(self._due_at, self.ends_at if running else math.inf)
-                )
+                now = self._loop.time()
+                look_at = now + _RETRY_AFTER.get(life.state, math.inf)
+                if life.state is State.RUNNING:
+                    if not self._doubted and now < watchdog.renew_at:
+                        look_at = watchdog.renew_at
+                    look_at = min(look_at, life.ends_at)
+                await self._alarm.sleep_until(look_at)
         finally:
             stop_watching()
 
-    async def _enter(
-        self, choose: Callable[[Mode], Mode], values: Values, seconds: float | None = None
+    # Starting and changing
+
+    @property
+    def _running(self) -> Mode:
+        return self._pcs[active_mode] or self.life.mode
+
+    def _until_the_next_stop(self) -> Callable[[], bool]:
+        """A test of whether what is asked for now is still wanted."""
+        if self._closed:
+            raise NotPossibleError("closing")
+        stops = self._stops
+        return lambda: stops == self._stops
+
+    async def _ask(
+        self,
+        asked: Mode,
+        choose: Callable[[Mode], Mode],
+        values: Values | None = None,
+        seconds: float | None = None,
     ) -> None:
-        pcs, stops = self._pcs, self._stops
-
-        def still_wanted() -> bool:
-            return stops == self._stops
-
-        async with self._lock:
-            if not still_wanted():
-                return
-            if not pcs.available:
-                raise NoAnswerError
-            running = pcs[active_mode] or Mode.OFF
-            if not (mode := choose(running)):
-                await self._stop(Cause.ASKED)
-                return
-            only_values = self.state is State.RUNNING and mode == self.mode == running
-            if not only_values:
-                await self._start(mode, values, still_wanted)
-            settings = settings_for(pcs, values) if only_values else []
-            if seconds is not None and self.state is State.RUNNING:
-                self.ends_at = self._loop.time() + seconds
-            self.look()
+        pcs, life, wanted = self._pcs, self.life, self._until_the_next_stop()
+        updates: list[Setting] = []
+        self._asked.append(asked)
+        try:
+            async with self._lock:
+                if wanted():
+                    await self._catch_up()
+                if not wanted():
+                    return
+                mode = choose(self._running)
+                if mode == life.mode:
+                    updates = settings_for(pcs, values or {})
+                else:
+                    await self._start(mode, values or {}, wanted)
+                if seconds is not None and life.state is State.RUNNING:
+                    life.ends_at = self._loop.time() + seconds
+                    self._alarm.ring()
+        finally:
+            self._asked.remove(asked)
         # Outside the lock, so that in a stream of setpoints each replaces the one before.
-        if settings:
-            await pcs.write(*settings, only_if=still_wanted)
+        if updates:
+            await pcs.write(*updates, only_if=wanted)
+
+    async def _drop(self, control: Mode) -> None:
+        pcs, wanted = self._pcs, self._until_the_next_stop()
+        async with self._lock:
+            # Writing the control that stays would restart a unit that has stopped unannounced.
+            with suppress(NoAnswerError):
+                await pcs.read(STATUS)
+            await self._catch_up()
+            running = self._running
+            if not wanted() or control not in running:
+                return
+            if running == control:
+                self.end()
+                await self._deliver_stop()
+            else:
+                await self._start(running & ~control, {}, wanted)
 
     async def _prepare(self, mode: Mode, values: Values) -> None:
         """Raise now whatever rules a start out, and do what must come before it."""
         pcs = self._pcs
+        if not pcs.available:
+            raise NoAnswerError
         for control in mode & ~(pcs[STATUS].capable or Mode.OFF):
             raise NotPossibleError(f"no_{str(control.name).lower()}_control")
         if pcs[FAULT]:
@@ -189,145 +198,158 @@ class Regulation:
         # The reference frequency is no part of the start's request.
         if last.target is FREQUENCY_CORRECTION:
             await pcs.write(last)
-        if self.state is State.IDLE:
-            await self.witness.starting()
+        if not self.is_ours:
+            await self.life.witness.starting()
 
-    async def _start(self, mode: Mode, values: Values, still_wanted: Callable[[], bool]) -> None:
-        pcs = self._pcs
+    async def _start(self, mode: Mode, values: Values, wanted: Callable[[], bool]) -> None:
         await self._prepare(mode, values)
-        if self.state is State.RUNNING and not pcs[active_mode]:
-            self._report(Cause.DEVICE)
-        if self.state is not State.RUNNING or not pcs[active_mode]:
-            self.state, self.mode, self.ends_at = State.STARTING, Mode.OFF, math.inf
+        if not wanted():
+            if not self.is_ours:
+                self.life.witness.stopped()
+            return
+        self.life.commanded()
         try:
-            # Made anew, as a setpoint may have come in while the record was being written.
-            settings = settings_for(pcs, values, mode)
-            carried = [s for s in settings if s.target is not FREQUENCY_CORRECTION]
-            await self._command(mode, *carried, only_if=still_wanted)
-            if not still_wanted():
-                # The stop that overtook us is waiting for the lock.
-                return
-            if not pcs[CONTROL].watchdog:
-                await pcs.read(CONTROL)
-            # The unit may clamp the period, as it may any continuous value (§2.4.5).
-            if (watchdog := pcs[CONTROL].watchdog) == 0:
-                raise EchonetError("watchdog_unarmed")
+            async with self._unless_ended():
+                await self._send_start(mode, values)
         except EchonetError:
+            self.end(Cause.DEVICE)
             with suppress(EchonetError):
-                await self._stop(Cause.DEVICE)
+                await self._deliver_stop()
             raise
         except BaseException:
-            self._begin_stopping(Cause.ASKED)
+            self.end()
             raise
-        self.state, self.mode, self._cause = State.RUNNING, mode, None
-        self._watchdog = min(watchdog or math.inf, pcs.node.options.watchdog)
-        self._due_at = self._loop.time() + self._watchdog / _RENEWALS_PER_PERIOD
+        if self.life.state is State.STARTING:
+            self.life.confirmed(mode)
+            self._doubted = self._revived = False
+            self._notice()
 
-    def _control(self, mode: Mode) -> Setting:
-        bits = mode | Mode.EM_TARGET if mode else Mode.OFF
-        return CONTROL.to(Control(bits, self._pcs.node.options.watchdog))
+    async def _send_start(self, mode: Mode, values: Values) -> None:
+        pcs, written_at = self._pcs, self._loop.time()
 
-    async def _command(
+        def leaves() -> bool:
+            nonlocal written_at
+            written_at = self._loop.time()
+            return self.life.state is State.STARTING
+
+        # Made anew, as a setpoint may have come in while the record was being written.
+        settings = settings_for(pcs, values, mode)
+        carried = [setting for setting in settings if setting.target is not FREQUENCY_CORRECTION]
+        try:
+            await self._write(mode, *carried, only_if=leaves)
+        except NotAppliedError:
+            if not could_be_clamped(pcs, carried):
+                raise
+        await self._await_status(mode)
+        await self._watchdog.confirm(mode, written_at)
+
+    # Watching
+
+    def _notice(self) -> None:
+        """0xD5, the fault status or the availability has changed."""
+        life, active = self.life, self._pcs[active_mode]
+        if life.state is State.RUNNING:
+            self._doubted |= bool(self._pcs[FAULT]) or active not in (life.mode, None)
+            left = active is not None and life.mode not in active
+            self._revived |= left and self._watchdog.may_be_crossing
+        if self.is_ours:
+            self._alarm.ring()
+
+    async def _attend(self) -> None:
+        life = self.life
+        async with self._lock:
+            await self._catch_up()
+        if life.state is State.RUNNING and self._loop.time() >= self._watchdog.renew_at:
+            mode = life.mode
+            await self._watchdog.renew(
+                mode, lambda: (life.state, life.mode, self._doubted) == (State.RUNNING, mode, False)
+            )
+
+    async def _catch_up(self) -> None:
+        """End a session whose end has come, and see it stopped."""
+        pcs, life, now = self._pcs, self.life, self._loop.time()
+        if life.state is State.RUNNING:
+            if not pcs.available or now >= self._watchdog.trips_at:
+                self.end(Cause.LOST_CONTACT)
+            elif now >= life.ends_at:
+                self.end(Cause.TIME_UP)
+            elif self._doubted:
+                await self._settle_doubt()
+        if life.state is State.STOPPING:
+            if pcs.available:
+                await self._deliver_stop()
+            else:
+                life.out_of_reach()
+                if pcs.silence.is_absence or pcs.node.presence.absent:
+                    life.witness.stop_undelivered()
+
+    async def _settle_doubt(self) -> None:
+        """An announcement may be an old one that was delayed, so the unit is asked."""
+        pcs, life = self._pcs, self.life
+        async with self._unless_ended():
+            await pcs.read(STATUS, CONTROL, FAULT)
+        if life.state is not State.RUNNING:
+            return
+        active, self._doubted = pcs[active_mode], False
+        taken_over = active and (active not in life.mode or self._watchdog.is_anothers)
+        if taken_over or active is Mode.OFF or pcs[FAULT] or self._revived:
+            self.end(Cause.FAULT if pcs[FAULT] else Cause.DEVICE)
+            if taken_over or self._is_at_rest():
+                life.let_go()
+        elif active:
+            # What was dropped from a combined session stays dropped.
+            life.mode = active
+
+    # Stopping
+
+    async def _deliver_stop(self) -> None:
+        pcs = self._pcs
+        try:
+            seems_off = pcs.available and not pcs[active_mode] and self._is_settled()
+            if seems_off:
+                await pcs.read(STATUS, CONTROL)
+            if not (seems_off and self._is_at_rest()):
+                await self._write(Mode.OFF)
+                await self._await_status(Mode.OFF)
+        except EchonetError:
+            self.life.witness.stop_undelivered()
+            raise
+        self.life.let_go()
+
+    def _is_settled(self) -> bool:
+        return self._loop.time() >= self._unsettled_until
+
+    def _is_at_rest(self) -> bool:
+        """0xD5 is not enough: a unit that has only suspended control still has it in 0xC1."""
+        active, told = self._pcs[active_mode], self._pcs[CONTROL].mode
+        if active is None and told is None:
+            return False
+        return self._is_settled() and not ((active or Mode.OFF) | (told or Mode.OFF)) & REGULATING
+
+    # On the wire
+
+    async def _write(
         self, mode: Mode, *carried: Setting, only_if: Callable[[], bool] = lambda: True
     ) -> None:
-        """Write a mode, and wait until 0xD5 shows it. What 0xC1 read before proves nothing."""
-        pcs = self._pcs
-        pcs.forget([CONTROL.epc])
-        await pcs.write(*carried, self._control(mode), stop=not mode, only_if=only_if)
+        # 0xC1 is not polled, so what it read before proves nothing.
+        self._pcs.forget([CONTROL.epc])
+        setting = self._watchdog.setting(mode)
+        await self._pcs.write(*carried, setting, stop=not mode, only_if=only_if)
+
+    async def _await_status(self, mode: Mode) -> None:
         give_up_at = self._loop.time() + _TIME_TO_TAKE_EFFECT
-        while pcs[active_mode] != mode and only_if():
+        while self._pcs[active_mode] != mode:
             if self._loop.time() >= give_up_at:
                 raise NotAppliedError(str(CONTROL))
             await asyncio.sleep(_LOOK_AGAIN_AFTER)
-            await pcs.read(STATUS)
+            await self._pcs.read(STATUS)
 
-    def _begin_stopping(self, cause: Cause) -> None:
-        if self.state is State.RUNNING:
-            self._cause = cause
-        self.state, self._due_at = State.STOPPING, self._loop.time()
-        self._alarm.ring()
-
-    async def _stop(self, cause: Cause) -> None:
-        self._begin_stopping(cause)
+    @asynccontextmanager
+    async def _unless_ended(self) -> AsyncIterator[None]:
+        """Leave the block early, and quietly, if the session is ended meanwhile."""
         try:
-            await self._command(Mode.OFF)
-        except EchonetError:
-            self._due_at = self._loop.time() + _STOP_AGAIN_AFTER
-            self.witness.stop_undelivered()
-            raise
-        self._finish()
-
-    def _finish(self) -> None:
-        if self._cause:
-            self._report(self._cause)
-        self.state, self.mode, self.ends_at, self._due_at = (
-            State.IDLE,
-            Mode.OFF,
-            math.inf,
-            math.inf,
-        )
-        self.witness.stopped()
-
-    def _report(self, cause: Cause) -> None:
-        self._cause = None
-        self.witness.ended(cause, self.mode)
-
-    async def _attend(self) -> None:
-        async with self._lock:
-            if self.state is State.RUNNING:
-                await self._check_session()
-            if self.state is State.STOPPING:
-                await self._pursue_stop()
-        if self.state is State.RUNNING and self._loop.time() >= self._due_at:
-            await self._renew()
-
-    async def _check_session(self) -> None:
-        pcs = self._pcs
-        if not pcs.available:
-            self._begin_stopping(Cause.LOST_CONTACT)
-        elif self._loop.time() >= self.ends_at:
-            await self._stop(Cause.TIME_UP)
-        elif pcs[FAULT] or pcs[active_mode] not in (self.mode, None):
-            # An announcement may be an old one that was delayed, so the unit is asked.
-            self._due_at = max(self._due_at, self._loop.time() + _RENEW_AGAIN_AFTER)
-            await pcs.read(STATUS, FAULT)
-            active = pcs[active_mode]
-            if active is not None and (not active or active & ~self.mode):
-                self._cause = Cause.FAULT if pcs[FAULT] else Cause.DEVICE
-                self._finish()
-            elif pcs[FAULT]:
-                await self._stop(Cause.FAULT)
-            elif active:
-                # What was dropped from a combined session stays dropped.
-                self.mode = active
-
-    async def _pursue_stop(self) -> None:
-        pcs, now = self._pcs, self._loop.time()
-        just_back, self._away = self._away, not pcs.available
-        if self._away:
-            self._due_at = now + _STOP_AGAIN_AFTER
-            if self._cause:
-                self._report(Cause.LOST_CONTACT)
-            if pcs.silence.is_absence or pcs.node.presence.absent:
-                self.witness.stop_undelivered()
-        elif now >= self._due_at or just_back:
-            self._due_at = now + _STOP_AGAIN_AFTER
-            await pcs.read(STATUS)
-            if pcs[active_mode] is Mode.OFF:
-                self._finish()
-            else:
-                await self._stop(Cause.ASKED)
-
-    async def _renew(self) -> None:
-        """Rewrite 0xC1: the specification does not say what else resets the watchdog."""
-        pcs, mode = self._pcs, self.mode
-        self._due_at = self._loop.time() + _RENEW_AGAIN_AFTER
-
-        def still_running() -> bool:
-            unchanged = self.state is State.RUNNING and mode == self.mode == pcs[active_mode]
-            return unchanged and not self._lock.locked()
-
-        await pcs.read(STATUS, attempts=1)
-        await pcs.writer.send([self._control(mode)], only_if=still_running)
-        if self.state is State.RUNNING:
-            self._due_at = self._loop.time() + self._watchdog / _RENEWALS_PER_PERIOD
+            with suppress(TimeoutError):
+                async with asyncio.timeout(None) as self._waiting:
+                    yield
+        finally:
+            self._waiting = None

@@ -34,6 +34,8 @@ _CARRIED: dict[Property[Any], Mode] = {
     DYNAMICS: Mode.AUTONOMOUS,
     CURVE: Mode.AUTONOMOUS,
 }
+_OPTIONAL = (DYNAMICS, CURVE)
+_POWERS = ("em_target", "command_power")
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def settings_for(pcs: Device, values: Values, starting: Mode = Mode.OFF) -> list
     wholes: dict[Property[Any], Any] = {
         holder: pcs.writer.intended(holder)
         for holder, modes in _CARRIED.items()
-        if starting & modes and (pcs.can_set(holder) or holder not in (DYNAMICS, CURVE))
+        if starting & modes and (holder not in _OPTIONAL or _can_be_given_back(pcs, holder))
     }
     for name, value in values.items():
         if not isinstance(value, int):
@@ -133,6 +135,34 @@ def settings_for(pcs: Device, values: Values, starting: Mode = Mode.OFF) -> list
         if not pcs.can_set(holder):
             raise NotPossibleError("not_settable", setting=holder)
     return [holder.to(wholes[holder]) for holder in sorted(wholes, key=lambda prop: prop.epc)]
+
+
+def powers_of(pcs: Device) -> dict[str, int]:
+    """The EM target and the command power, as far as the unit has given them."""
+    powers = {name: SETPOINTS[name].within(pcs[SETPOINTS[name].holder]) for name in _POWERS}
+    return {name: watts for name, watts in powers.items() if watts is not None}
+
+
+def could_be_clamped(pcs: Device, settings: Sequence[Setting]) -> bool:
+    """Whether the unit's powers are these, or these cut back to a limit of its own (§2.4.5).
+
+    A unit that was at that limit already shows no change, as if it had ignored the write.
+    """
+    sent = {target: target.codec.decode(data) for target, data in settings}
+    for name, held in powers_of(pcs).items():
+        setpoint = SETPOINTS[name]
+        asked = setpoint.within(sent[setpoint.holder]) if setpoint.holder in sent else held
+        if held != asked and not (asked and 0 < held / asked < 1):
+            return False
+    return True
+
+
+def _can_be_given_back(pcs: Device, holder: Property[Any]) -> bool:
+    try:
+        holder.to(pcs.writer.intended(holder))
+    except NotPossibleError:
+        return False
+    return pcs.can_set(holder)
 
 
 def _check(pcs: Device, name: str, value: int) -> None:

@@ -1,12 +1,15 @@
 """The PCS as a device: its limits on the wire, its start-up, and what stands behind it."""
 
 import asyncio
+from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, override
 
 from ...device import Device
-from ...errors import NotPossibleError
+from ...errors import NoAnswerError, NotPossibleError
 from ...frame import Service
-from ...queue import DEFAULT_WAIT
+from ...properties import Cadence, Setting
+from ...queue import DEFAULT_WAIT, Priority
 from ...superclass import FAULT, IDENTIFICATION, MAKER, OPERATING, PRODUCT_CODE, SERIAL_NUMBER
 from . import properties as p
 from .clock import keep_time
@@ -17,6 +20,8 @@ if TYPE_CHECKING:
     from ...node import Node
 
 REGULATING_INTERVAL = 1.0
+# A unit knows how fast it answers, but not the network. This is the certified unit's cycle.
+_SHORTEST_WAIT = 0.2
 _BATTERY_CLASS = 0x027D
 _VEHICLE_CLASS = 0x027E
 
@@ -27,7 +32,7 @@ class Pcs(Device):
     CLASS_CODE = 0x02A7
     NAME = "PCS"
     MAX_PROPERTIES = 14
-    SETTLING_TIME = 2.0
+    SETTLING_TIME = 5.0
     ATTRIBUTES = (
         # §3.1.4
         (
@@ -56,11 +61,27 @@ class Pcs(Device):
         self.regulation = Regulation(self)
         # 0xCD and 0xCE make one transaction.
         self.history_lock = asyncio.Lock()
+        self._refreshing = asyncio.Lock()
+
+    @override
+    async def write(
+        self, *settings: Setting, stop: bool = False, only_if: Callable[[], bool] = lambda: True
+    ) -> None:
+        await super().write(*settings, stop=stop, only_if=only_if)
+        # Writes go before polls, so a stream of setpoints would freeze the readings.
+        now = self._loop.time()
+        stale = now - self.readings.read_at.get(p.STATUS.epc, now) > 2 * self.live_interval
+        if stale and not self._refreshing.locked():
+            live = [prop for prop in self.schedule.watched if prop.cadence is Cadence.LIVE]
+            async with self._refreshing:
+                with suppress(NoAnswerError):
+                    await self.read(*live, priority=Priority.WRITE, attempts=1)
 
     @override
     def reply_wait(self, service: Service) -> float:
         # §2.4.2. A cycle remembered from an earlier run does not count as read.
-        return (p.CYCLE.epc in self.readings.read_at and self[p.CYCLE]) or DEFAULT_WAIT
+        cycle = p.CYCLE.epc in self.readings.read_at and self[p.CYCLE]
+        return max(cycle, _SHORTEST_WAIT) if cycle else DEFAULT_WAIT
 
     @property
     @override
