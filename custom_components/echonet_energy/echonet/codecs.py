@@ -7,7 +7,6 @@ codec's blank: None, a record of Nones, or an empty list. Encoding raises ValueE
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from datetime import date, datetime, time
-from operator import call
 import struct
 from typing import Any, get_type_hints, override
 
@@ -98,6 +97,11 @@ class Choice[T](Field[T | None]):
         super().__init__(layout, None)
         self.values = dict(values)
         self._codes = {value: code for code, value in reversed(self.values.items())}
+        self._by_bytes = {self._struct.pack(code): value for code, value in self.values.items()}
+
+    @override
+    def decode(self, data: bytes) -> T | None:
+        return self._by_bytes.get(data)
 
     @override
     def from_item(self, item: int) -> T | None:
@@ -149,19 +153,30 @@ class Record[T: tuple[Any, ...]](Field[T]):
         }
         fields = self.fields.values()
         self._items = struct.Struct(">" + "".join(field.layout for field in fields))
-        self._readers = [field.from_item for field in fields]
+        # Most fields are plain integers, whose range is checked without a call.
+        self._readers = [
+            (at, None, field.low, field.high)
+            if isinstance(field, Integer)
+            else (at, field.from_item, 0, 0)
+            for at, field in enumerate(fields)
+        ]
         blank = tuple.__new__(shape, [field.blank for field in fields])
         super().__init__(f"{self._items.size}s", blank)
 
     @override
     def decode(self, data: bytes) -> T:
-        return self.from_item(data) if len(data) == self.size else self.blank
+        if len(data) != self.size:
+            return self.blank
+        items = self._items.unpack(data)
+        values = [
+            read(items[at]) if read else (items[at] if low <= items[at] <= high else None)
+            for at, read, low, high in self._readers
+        ]
+        return tuple.__new__(self._shape, values)
 
     @override
     def from_item(self, item: bytes) -> T:
-        return tuple.__new__(
-            self._shape, map(call, self._readers, self._items.unpack(item), strict=True)
-        )
+        return self.decode(item)
 
     @override
     def to_item(self, value: T) -> bytes:
