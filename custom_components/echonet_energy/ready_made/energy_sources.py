@@ -1,11 +1,11 @@
 """Which of our devices the Energy dashboard lacks, with no flow counted twice."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
-from homeassistant.helpers.entity_registry import RegistryEntry
+from .inventory import Equipment
 
 type Source = dict[str, Any]
 
@@ -78,14 +78,16 @@ ROLES = (
 )
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """One of our devices in one role, with its enabled entities by key."""
+class Candidate(NamedTuple):
+    """One of our devices in one role."""
 
-    device_id: str
-    node: str
+    device: Equipment
     role: Role
-    entities: Mapping[str, str]
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has the totals that the role calls for."""
+        return all(key in self.device.entities for key in self.role.required.values())
 
     @property
     def totals(self) -> set[str]:
@@ -95,9 +97,9 @@ class Candidate:
     def source(self) -> Source:
         """Its row in the dashboard's preferences."""
         source: Source = {
-            name: self.entities[key]
+            name: self.device.entities[key]
             for name, key in {**self.role.required, **self.role.optional}.items()
-            if key in self.entities
+            if key in self.device.entities
         }
         if inverted := source.pop("stat_rate_inverted", None):
             source["power_config"] = {"stat_rate_inverted": inverted}
@@ -112,12 +114,12 @@ class Candidate:
 
 
 def missing(
-    entities: Iterable[RegistryEntry],
+    devices: Sequence[Equipment],
     present: Mapping[Kind, Sequence[Mapping[str, Any]]],
 ) -> list[Candidate]:
     """The devices to add to the sources that are present."""
     used = {total for rows in present.values() for row in rows for total in _totals(row)}
-    candidates = _apart(_candidates(entities), used)
+    candidates = _apart([c for c in _in_roles(devices) if c.is_complete], used)
     additions: list[Candidate] = []
     for kind in Kind:
         ours = [candidate for candidate in candidates if candidate.role.kind is kind]
@@ -131,18 +133,17 @@ def missing(
     return additions
 
 
-def _candidates(entities: Iterable[RegistryEntry]) -> list[Candidate]:
-    devices: dict[tuple[str, str, int], dict[str, str]] = {}
-    for entity in entities:
-        match entity.unique_id.rsplit("-", 2):
-            case [node, eoj, key] if entity.device_id and not entity.disabled:
-                device = entity.device_id, node, int(eoj, 16) >> 8
-                devices.setdefault(device, {})[key] = entity.entity_id
+def grid_meters(devices: Sequence[Equipment]) -> list[Equipment]:
+    """The devices that watch the connection to the grid, best first."""
+    return [device for device, role in _in_roles(devices) if role.kind is Kind.GRID]
+
+
+def _in_roles(devices: Sequence[Equipment]) -> list[Candidate]:
     return [
-        Candidate(device_id, node, role, by_key)
+        Candidate(device, role)
         for role in ROLES
-        for (device_id, node, class_code), by_key in devices.items()
-        if class_code == role.class_code and all(key in by_key for key in role.required.values())
+        for device in devices
+        if device.class_code == role.class_code
     ]
 
 
@@ -153,7 +154,7 @@ def _apart(candidates: list[Candidate], used: set[str]) -> list[Candidate]:
         behind = [
             candidate
             for candidate in candidates
-            if candidate.node == pcs.node
+            if candidate.device.entry_id == pcs.device.entry_id
             and candidate.role is not _REGULATION_PCS
             and candidate.role.kind in {Kind.SOLAR, Kind.BATTERY}
         ]
