@@ -166,3 +166,18 @@ async def test_history_and_plans_skip_the_hour_that_summer_time_skips(user, cloc
         "03:00:00+02:00",
         "03:30:00+02:00",
     ]
+
+
+async def test_the_history_of_a_repeated_hour_is_not_given_twice(user, clock):
+    await user.hass.config.async_set_time_zone("Europe/Berlin")
+    user.home.zone = BERLIN
+    clock.set(datetime(2026, 10, 25, 12, tzinfo=BERLIN))
+    unit = await user.install(FeaturedPcs())
+    unit.history.fill(datetime(2026, 10, 25, 2, 59, tzinfo=BERLIN), [100] * 60)
+    unit.history.fill(datetime(2026, 10, 25, 3, tzinfo=BERLIN), [200] * 60)
+
+    history = await user.call(
+        "get_power_history", unit, start="2026-10-25 02:59", end="2026-10-25 03:01"
+    )
+
+    assert [minute["power"][0] for minute in history["minutes"]] == [100, *[None] * 60, 200]

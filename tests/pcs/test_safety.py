@@ -9,6 +9,7 @@ from homeassistant.helpers.storage import Store
 from homeassistant.util.file import WriteError
 import pytest
 
+from tests.household.home import add_household
 from tests.simulator import SET_C, Battery, CertifiedPcs
 from tests.user import DOMAIN, fails
 
@@ -322,3 +323,33 @@ async def test_disabling_the_entry_ends_a_timed_session_for_good(user, certified
     await asyncio.sleep(10)
 
     assert not certified.running
+
+
+async def test_a_session_ends_with_its_event_when_the_node_drops_the_unit(user, causes):
+    unit = await user.install(CertifiedPcs(1), CertifiedPcs(2))
+    await user.set(unit, "command_control", True)
+    node = unit.node
+
+    node.remove(unit)
+    node.announce_instances()
+    await asyncio.sleep(5)
+
+    assert causes() == ["lost_contact"]
+
+
+async def test_an_event_does_not_restart_a_unit_whose_stop_is_being_retried(user, certified):
+    user.home.load = 3000
+    household = await add_household(user, certified)
+    await household.run("down", 1000, baseline=3000)
+    await asyncio.sleep(30)
+    certified.refuse(0xC1, reads=False)
+    with fails("refused"):
+        await user.call("stop_regulation", certified)
+    certified.writes.clear()
+
+    user.home.load = 4000
+    await asyncio.sleep(25)
+    certified.allow(0xC1)
+    await asyncio.sleep(60)
+
+    assert (certified.running, starts(certified), certified.em_target) == (False, [], 0)

@@ -60,6 +60,9 @@ class NodeControl:
             raise NotPossibleError("closing")
         if (owner := self.owner_of(device)) and owner != claimant:
             raise owner.objection()
+        # Only the user may steer or restart a session that has been ended.
+        if claimant != REGULATION and isinstance(device, Pcs) and device.regulation.is_ending:
+            raise REGULATION.objection()
         self._ensure_not_outranked(device)
 
     async def start_regulation(
@@ -75,9 +78,7 @@ class NodeControl:
         for device in pcs.storage:
             if (other := self.owner_of(device)) and other != owner:
                 raise other.objection()
-        # Only the user takes over another controller's session, or restarts one that was ended.
-        anothers = pcs[active_mode] and not pcs.regulation.is_ours
-        if owner != REGULATION and (anothers or pcs.regulation.is_ending):
+        if owner != REGULATION and pcs[active_mode] and not pcs.regulation.is_ours:
             raise REGULATION.objection()
         self._sessions[pcs].owner = owner
         await pcs.regulation.start(mode, values, seconds)
@@ -123,8 +124,13 @@ class NodeControl:
     def device_ready(self, device: Device) -> None:
         """The device can be commanded."""
         if session := self._sessions.get(device):
-            self._tasks[device] = [task for task in self._tasks[device] if not task.done()]
             self._start(device, session.async_resume())
+
+    @callback
+    def stopped_late(self, device: Device) -> None:
+        """A stop has got through at last, so the settings that waited for it can be put back."""
+        if device in self._tasks:
+            self._start(device, self._put_back(device))
 
     @callback
     def device_removed(self, device: Device) -> None:
@@ -132,7 +138,8 @@ class NodeControl:
         for task in self._tasks.pop(device):
             task.cancel()
         del self.overriders[device]
-        self._sessions.pop(device, None)
+        if (session := self._sessions.pop(device, None)) and session.pcs.regulation.is_ours:
+            session.pcs.regulation.life.out_of_reach()
 
     async def async_close(self, *, for_good: bool) -> None:
         """Stop regulation. An action's override is left for the next start, if there is one."""
@@ -143,8 +150,7 @@ class NodeControl:
                 await session.async_close(for_good=for_good)
             override = self.overriders[device].current
             if override and (for_good or not override.outlasts_a_restart):
-                with suppress(EchonetError):
-                    await self.overriders[device].release()
+                await self._put_back(device)
 
         unloading = self.entry.state is ConfigEntryState.UNLOAD_IN_PROGRESS
         with suppress(TimeoutError):
@@ -154,6 +160,10 @@ class NodeControl:
             for task in tasks:
                 task.cancel()
         await self.journal.async_close()
+
+    async def _put_back(self, device: Device) -> None:
+        with suppress(EchonetError):
+            await self.overriders[device].release()
 
     @callback
     def _note_new_entry(self) -> None:
@@ -169,6 +179,7 @@ class NodeControl:
 
     def _start(self, device: Device, duty: Coroutine[Any, Any, None]) -> None:
         name = f"{self.entry.title} {device.eoj:06x} control"
+        self._tasks[device] = [task for task in self._tasks[device] if not task.done()]
         self._tasks[device].append(
             self.entry.async_create_background_task(self.hass, duty, name, eager_start=False)
         )

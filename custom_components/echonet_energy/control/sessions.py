@@ -61,6 +61,7 @@ class Session:
         self._key = f"{pcs.eoj:06x}"
         self._issue_id = f"{control.entry.entry_id}-{self._key}-stop_undelivered"
         self._regulating = control.journal.content["regulating"]
+        self._stop_is_late = False
         pcs.regulation.life.witness = self
         if self._key in self._regulating:
             pcs.regulation.end()
@@ -88,6 +89,7 @@ class Session:
 
     def stop_undelivered(self) -> None:
         """Tell the user, and see that the next run goes on trying."""
+        self._stop_is_late = True
         if self._key not in self._regulating:
             self._regulating.append(self._key)
             self._control.journal.async_save_soon()
@@ -110,6 +112,9 @@ class Session:
         if self._key in self._regulating:
             self._regulating.remove(self._key)
             self._control.journal.async_save_soon()
+        if self._stop_is_late and self.owner != REGULATION:
+            self._control.stopped_late(self.pcs)
+        self._stop_is_late = False
 
     async def async_close(self, *, for_good: bool) -> None:
         """Stop what we started. A timed session is noted, in case this is a reload."""

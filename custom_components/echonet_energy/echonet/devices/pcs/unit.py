@@ -3,12 +3,12 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, override
+from typing import TYPE_CHECKING, Any, override
 
 from ...device import Device
 from ...errors import NoAnswerError, NotPossibleError
 from ...frame import Service
-from ...properties import Cadence, Setting
+from ...properties import Cadence, Property, Setting
 from ...queue import DEFAULT_WAIT, Priority
 from ...superclass import FAULT, IDENTIFICATION, MAKER, OPERATING, PRODUCT_CODE, SERIAL_NUMBER
 from . import properties as p
@@ -55,6 +55,7 @@ class Pcs(Device):
         p.COMMAND: (p.MEASUREMENT, p.RESPONSE),
         p.RECORDING: (p.STORED_RANGE,),
     }
+    SETTINGS = (p.EM_TARGET, p.COMMAND, p.DROOP)
 
     def __init__(self, node: Node, eoj: int) -> None:
         super().__init__(node, eoj)
@@ -103,6 +104,11 @@ class Pcs(Device):
         return tuple(
             eoj for eoj in self.node.devices if kind in (eoj, eoj & ~0xFF) and eoj != self.eoj
         )
+
+    @override
+    def changed_by_itself(self, prop: Property[Any]) -> bool:
+        # Each start sends the command power again, under a new instruction number.
+        return prop is p.COMMAND
 
     @override
     async def run(self) -> None:
