@@ -65,7 +65,8 @@ def _mark_in_statistics(
     _, metadata = statistics.get_metadata(hass, statistic_ids={entity_id})[entity_id]
     total = _native(rows[0].get("state"), metadata["unit_of_measurement"], description)
     # The ID may have been another device's, so a lower reading is not taken for a reset since.
-    return None if total is None else Mark(total, 0.0, rows[0]["end"], dt_util.utcnow().timestamp())
+    now = dt_util.utcnow().timestamp()
+    return None if total is None else Mark(total, 0.0, rows[0]["end"], now, has_counted=total > 0)
 
 
 def _native(value: Any, unit: str | None, description: Total[Any]) -> float | None:

@@ -107,6 +107,7 @@ def test_a_healthy_counter_is_shown_as_it_is_at_once(start, powers):
 @given(st.integers(1_000_000, 50_000_000), st.lists(mishaps(), max_size=6))
 def test_after_any_mishaps_the_total_is_the_devices_own_reading_again(start, happenings):
     bench = Bench(start)
+    bench.run()
     for happen in happenings:
         happen(bench)
         bench.run()
@@ -139,7 +140,8 @@ def test_a_wrap_loses_not_one_watt_hour(left, powers, stray_zeros):
 
 @given(st.integers(1, 500_000), st.integers(12, 72))
 def test_a_wrap_out_of_sight_loses_nothing(left, hours):
-    bench = Bench(WRAP_WH - left)
+    bench = Bench(WRAP_WH - left - 30)
+    bench.run()
     bench.restart()
     bench.flow(45_000, hours * 60)
     bench.run()
@@ -149,6 +151,7 @@ def test_a_wrap_out_of_sight_loses_nothing(left, hours):
 @given(st.integers(2_000_000, 90_000_000), watts, st.integers(0, 600), st.booleans())
 def test_a_reset_counter_is_counted_from_zero(start, power, unseen, restarts):
     bench = Bench(start)
+    bench.run()
     bench.count = 0
     bench.read()
     if restarts:

@@ -1,6 +1,7 @@
 """What a total shows while its counter misbehaves, with no recorder to lean on."""
 
 import asyncio
+from datetime import timedelta
 
 from homeassistant.core import State
 import pytest
@@ -57,3 +58,25 @@ async def test_a_mark_stored_by_the_first_release_is_taken_up(user, home):
     mock_restore_cache_with_extra_data(user.hass, [(state, {"version": 1, "mark": mark})])
     meter = await user.install(SmartMeter(imported=5_000_500))
     assert user.state(meter, KEY) == "105000.5"
+
+
+@pytest.mark.parametrize(
+    "raw",
+    ["00000000", "00000001", "0098967f", "00061a80"],
+    ids=["zero", "one", "all nines", "ten times"],
+)
+async def test_a_first_reading_that_is_a_stray_makes_no_spike_after_a_night(user, home, clock, raw):
+    meter = SmartMeter(imported=400_000)
+    meter.override(IMPORTED, raw)
+    home.load = 0
+    await user.install(meter)
+    first, entry_id = user.value(meter, KEY), user.entry(meter).entry_id
+
+    await user.hass.config_entries.async_unload(entry_id)
+    clock.set(home.now + timedelta(hours=12))
+    meter.override(IMPORTED, None)
+    home.load = 6000
+    await user.hass.config_entries.async_setup(entry_id)
+    await asyncio.sleep(305)
+
+    assert user.value(meter, KEY) - first == pytest.approx(0.5, abs=0.11)

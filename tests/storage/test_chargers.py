@@ -58,7 +58,7 @@ async def test_the_attributes_can_be_shown(user):
     await user.enable(charger)
 
     expected = {
-        "installation_location": "68",
+        "installation_location": "0x68",
         "rated_charge_power": "6000",
         "rated_discharge_power": "5000",
         "minimum_charge_power": "400",

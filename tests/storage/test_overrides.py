@@ -324,13 +324,26 @@ async def test_a_mode_that_cannot_be_had_again_gives_way_to_a_safe_one(user, ear
     assert battery.mode == later
 
 
-@pytest.mark.parametrize(
-    ("name", "value"), [("mode", "standby"), ("charge_power", 700), ("charge_method", "surplus")]
-)
-async def test_a_persons_change_at_the_device_stands(user, battery, causes, name, value):
-    await charge(user, battery)
+@pytest.mark.parametrize(("name", "value"), [("charge_power", 700), ("charge_method", "surplus")])
+async def test_a_persons_power_or_method_stands_and_the_command_still_ends(
+    user, hass_storage, battery, causes, name, value
+):
+    before = settings(battery)
+    await charge(user, battery, minutes=2)
 
     setattr(battery, name, value)
+    await asyncio.sleep(65)
+    await user.crash(hass_storage)
+    assert (user.state(battery, "override"), battery.mode) == ("action", "charge")
+
+    await asyncio.sleep(60)
+    assert (settings(battery), causes()) == (before | {name: value}, ["time_up"])
+
+
+async def test_a_persons_mode_at_the_device_stands(user, battery, causes):
+    await charge(user, battery)
+
+    battery.mode = "standby"
     theirs = settings(battery)
     await asyncio.sleep(65)
     assert (user.state(battery, "override"), causes()) == ("none", ["taken_over"])

@@ -12,6 +12,7 @@ from custom_components.echonet_energy.coordinator import async_find_device
 from tests.simulator import (
     Battery,
     CertifiedPcs,
+    EvCharger,
     EvChargerDischarger,
     MultiInputPcs,
     certified_system,
@@ -73,6 +74,35 @@ async def test_an_event_that_steers_writes_only_changes_and_spares_the_disk(
 
     assert [int.from_bytes(data) for data in battery.written(0xEC)] == [1000, 1100, 1200, 3000]
     assert hass_storage[key] is saved
+
+
+@pytest.mark.parametrize("role", [Role.EVENT, Role.AGGREGATOR])
+async def test_a_persons_power_ends_a_remote_command_and_leaves_it_not_running(
+    user, battery, hold, causes, role
+):
+    before = settings(battery)
+    await hold(battery, role, -1000)
+
+    battery.discharge_power = 700
+    await asyncio.sleep(65)
+
+    assert (settings(battery), causes()) == (before | {"discharge_power": 700}, ["taken_over"])
+
+
+@pytest.mark.parametrize(
+    ("make", "watts"),
+    [
+        (lambda: Battery(charge_method="surplus", without=(0xEB,)), 3000),
+        (lambda: EvCharger(charger_type=0x12, plugged=True, without=(0xEB,)), 2000),
+    ],
+    ids=["on or off", "by current"],
+)
+async def test_an_event_gets_its_power_from_a_store_with_no_power_setting(user, hold, make, watts):
+    store = await user.install(make())
+
+    await hold(store, Role.EVENT, 2000)
+
+    assert store.power == watts
 
 
 @pytest.mark.parametrize("how", ["reload", "crash"])

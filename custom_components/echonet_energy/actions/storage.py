@@ -45,7 +45,8 @@ async def _command(mode: Mode, call: ServiceCall) -> None:
         await storage.prepare(mode)
         way = storage.WAYS[mode]
         await storage.read(
-            storage.STATE_OF_CHARGE, storage.STORED, way.total, way.power_limits, *way.amounts
+            *(storage.STATE_OF_CHARGE, storage.STORED, way.total),
+            *(way.power_limits, way.current_limits, way.method, way.power, *way.amounts),
         )
         settings = storage.settings_for(mode, power, energy)
         goal = storage.goal_for(way, energy, state_of_charge)
@@ -54,8 +55,7 @@ async def _command(mode: Mode, call: ServiceCall) -> None:
             await overrider.release(Ending.GOAL_REACHED)
             return
         if power is None:
-            # The device's own power, then, and not that of the call before.
-            settings[:0] = [s for s in overrider.earlier if s.target in (way.method, way.power)]
+            settings[:0] = storage.settings_for_own_pace(way, overrider.earlier)
         await overrider.apply(ACTION, settings, dt_util.utcnow() + call.data["duration"], goal)
 
 

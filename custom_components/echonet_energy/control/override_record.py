@@ -1,6 +1,6 @@
 """What is known of one override, and its page in the journal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
@@ -55,6 +55,15 @@ class Override:
             and {data, shown.get(target.epc)} <= self.expected[target.epc]
             for target, data in settings
         )
+
+    def without(self, epcs: Container[int]) -> Override:
+        """The record once somebody else has set these, which are then not to be put back."""
+        earlier, applied = (
+            {epc: data for epc, data in values.items() if epc not in epcs}
+            for values in (self.earlier, self.applied)
+        )
+        expected = {epc: values for epc, values in self.expected.items() if epc not in epcs}
+        return replace(self, earlier=earlier, applied=applied, expected=expected)
 
     def before_writing(self, settings: Sequence[Setting], shown: Mapping[int, bytes]) -> Override:
         """The record for as long as the outcome of a write is open."""

@@ -22,11 +22,12 @@ from ..const import DOMAIN
 from ..echonet.alarm import Alarm
 from ..echonet.device import Device
 from ..echonet.devices.solar import Solar
-from ..echonet.devices.storage import EvCharger, Storage
-from ..echonet.errors import EchonetError, NoAnswerError, NotPossibleError
+from ..echonet.devices.storage import EvCharger
+from ..echonet.errors import EchonetError, NoAnswerError, NotPossibleError, RefusedError
 from ..echonet.properties import Setting
 from ..echonet.writes import Hold
 from ..text import as_text
+from .override_changes import changed, has_lost_its_vehicle, reconciled
 from .override_record import Ending, Override
 from .owners import Owner
 
@@ -55,6 +56,7 @@ class Overrider:
         self._lock = asyncio.Lock()
         self._alarm = Alarm()
         self._retry_at = 0.0
+        self._was_refused = False
         self._stop_watching: Callable[[], None] = lambda: None
 
     @property
@@ -75,7 +77,7 @@ class Overrider:
         async with self._lock:
             if not device.available:
                 raise NoAnswerError
-            if self.current and (self.current.ending or self._is_changed(self.current)):
+            if self.current and (self.current.ending or changed(self.current, device)):
                 await self._attend(self.current)
             self._control.ensure_free(device, owner)
             device.writer.check(settings)
@@ -87,10 +89,7 @@ class Overrider:
                 record = record.before_writing(kept, shown)
                 await self._write(settings, record)
                 record = record.after_writing(kept, shown)
-            if record.outlasts_a_restart:
-                await self._note(record)
-            else:
-                self._become(record)
+            await self._keep(record)
 
     async def release(self, ending: Ending = Ending.RELEASED) -> None:
         """Put the earlier settings back. If this raises, it is retried."""
@@ -105,10 +104,8 @@ class Overrider:
             before = writer.tally.copy()
             await change()
             if record := self.current:
-                touched = writer.tally - before
-                rest = {epc: data for epc, data in record.earlier.items() if epc not in touched}
                 with suppress(EchonetError):
-                    await self._end(replace(record, earlier=rest), Ending.TAKEN_OVER)
+                    await self._end(record.without(writer.tally - before), Ending.TAKEN_OVER)
 
     async def supervise(self) -> None:
         """End the override when its time comes, until cancelled."""
@@ -153,18 +150,32 @@ class Overrider:
     # Ending
 
     async def _attend(self, record: Override) -> None:
-        if self._is_changed(record) or self._has_lost_its_vehicle(record):
+        if self._waits_for_a_vehicle:
+            return
+        if changed(record, self._device) or has_lost_its_vehicle(record, self._device):
             # An announcement may be an old one, or only the first of several.
-            await self._read()
+            record = await self._review(record)
         if ending := self._due(record):
             await self._end(record, ending)
+
+    async def _review(self, record: Override) -> Override:
+        await self._device.read(*(s.target for s in self.earlier), *self._device.GOAL_READINGS)
+        if (reviewed := reconciled(record, self._device)) != record:
+            await self._keep(reviewed)
+        return reviewed
+
+    @property
+    def _waits_for_a_vehicle(self) -> bool:
+        """Asking again is of no use until one comes, and then the old command must not run on."""
+        device = self._device
+        return self._was_refused and isinstance(device, EvCharger) and device.is_stuck_in_its_mode
 
     def _due(self, record: Override) -> Ending | None:
         if record.ending:
             return record.ending
-        if self._has_lost_its_vehicle(record):
+        if has_lost_its_vehicle(record, self._device):
             return Ending.VEHICLE_LEFT
-        if self._is_changed(record):
+        if changed(record, self._device):
             return Ending.TAKEN_OVER
         if record.goal is not None and self._device.has_reached(record.goal):
             return Ending.GOAL_REACHED
@@ -174,13 +185,18 @@ class Overrider:
         ending = record.ending or ending
         try:
             await self._note(record := replace(record, ending=ending))
-            await self._read()
-            if self._is_changed(record):
+            if self._waits_for_a_vehicle:
+                return
+            record = await self._review(record)
+            if changed(record, self._device):
                 ending = Ending.TAKEN_OVER
             elif earlier := self.earlier:
                 await self._note(record.before_writing(earlier, self._device.readings.raw))
                 await self._device.restore(earlier)
-        except EchonetError, asyncio.CancelledError:
+        except (EchonetError, asyncio.CancelledError) as error:
+            self._was_refused = isinstance(error, RefusedError)
+            if self._waits_for_a_vehicle:
+                return
             self._retry_at = asyncio.get_running_loop().time() + _RETRY_AFTER
             self._report_undelivered()
             raise
@@ -188,7 +204,7 @@ class Overrider:
 
     def _finish(self, record: Override, ending: Ending) -> None:
         control = self._control
-        self._retry_at = 0.0
+        self._retry_at, self._was_refused = 0.0, False
         self._become(None)
         self._pages.pop(self._key, None)
         control.journal.async_save_soon()
@@ -231,32 +247,6 @@ class Overrider:
             translation_placeholders={"device": as_text(self._control.registry.name(self._device))},
         )
 
-    # What the device shows
-
-    async def _read(self) -> None:
-        await self._device.read(*(s.target for s in self.earlier), *self._device.GOAL_READINGS)
-
-    def _is_changed(self, record: Override) -> bool:
-        """Whether a person or another controller has set something that we had set."""
-        device, shown = self._device, self._device.readings.raw
-        if (storage := self._commanded(record)) and storage.has_stopped_by_itself(record.goal):
-            return False
-        return any(
-            shown.get(epc, b"") not in {b"", *values}
-            and not device.changed_by_itself(device.property_at(epc))
-            for epc, values in record.expected.items()
-            if epc in record.earlier
-        )
-
-    def _has_lost_its_vehicle(self, record: Override) -> bool:
-        storage = self._commanded(record)
-        return isinstance(storage, EvCharger) and storage.vehicle_has_left
-
-    def _commanded(self, record: Override) -> Storage | None:
-        """The device, if it is a store whose mode is overridden."""
-        device = self._device
-        return device if isinstance(device, Storage) and device.MODE.epc in record.earlier else None
-
     # The record
 
     def _become(self, record: Override | None) -> None:
@@ -271,6 +261,12 @@ class Overrider:
         stop_watching()
         device.writer.announce(Hold(record.owner.role, record.until) if record else None)
         self._alarm.ring()
+
+    async def _keep(self, record: Override) -> None:
+        if record.outlasts_a_restart:
+            await self._note(record)
+        else:
+            self._become(record)
 
     async def _note(self, record: Override) -> None:
         """Go on even if the disk is full: the page that is there leads to an end as well."""

@@ -166,7 +166,12 @@ _CHARGER: tuple[Description, ...] = (
     ),
     Sensor(key="vehicle_id", source=v.VEHICLE_ID, **DIAGNOSTIC),
     Sensor(key="charger_type", source=v.TYPE, **one_of(v.ChargerType), **DIAGNOSTIC),
-    Sensor(key="installation_location", source=LOCATION, **DETAIL),
+    Sensor(
+        key="installation_location",
+        source=LOCATION,
+        value=lambda code: None if code is None else f"0x{code:02X}",
+        **DETAIL,
+    ),
     Sensor(key="rated_charge_power", source=v.RATED_CHARGE_POWER, **rated(POWER), **DETAIL),
     Sensor(
         key="chargeable_capacity", source=v.CHARGEABLE_CAPACITY, **rated(STORED_ENERGY), **DETAIL

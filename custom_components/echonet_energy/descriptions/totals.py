@@ -52,6 +52,8 @@ class Mark(NamedTuple):
     # When the counter last rose, and when it was last seen to stand where it should.
     rose_at: float
     seen_at: float
+    # False while all that is known is a first reading, which may itself be a stray.
+    has_counted: bool = True
 
     @property
     def reading(self) -> float:
@@ -96,7 +98,7 @@ class Tally:
         if reading is None or reading < 0:
             return
         if mark is None:
-            self._believe(Mark(reading, 0.0, now, now), reading, 0.0, now)
+            self._believe(Mark(reading, 0.0, now, now, has_counted=False), reading, 0.0, now)
         # A zero is what a sleeping or starting device gives. A true reset shows by counting on.
         elif reading or not mark.reading:
             self._weigh(mark, reading, now, wrap)
@@ -119,6 +121,9 @@ class Tally:
         """The reading to go on from and the energy gained, if a reading bears a suspect out."""
         leap = _rise(mark.reading, suspect.reading, wrap)
         onward = _rise(suspect.reading, reading, wrap)
+        if not mark.has_counted and not mark.reading <= suspect.reading <= 2 * mark.reading:
+            # The first reading may be the stray one, so the time since vouches for no energy.
+            mark = mark._replace(rose_at=now, seen_at=now)
         unseen = now - mark.seen_at
         if not self._is_possible(onward, now - suspect.at):
             return None
@@ -148,7 +153,8 @@ class Tally:
     def _believe(self, mark: Mark, reading: float, gain: float, now: float) -> None:
         total = round(mark.total + gain, _DECIMALS)
         offset = round(total - reading, _DECIMALS)
-        self._mark = Mark(total, offset, now if gain else mark.rose_at, now)
+        rose_at = now if gain else mark.rose_at
+        self._mark = Mark(total, offset, rose_at, now, mark.has_counted or gain > 0)
         self._in_sight = self._proven = True
         self.suspect = None
 

@@ -14,7 +14,6 @@ _MODES = codecs.Choice(
         0x49: Mode.RECALCULATE_CAPACITY,
     }
 )
-_AMPERE_HOURS = codecs.Scaled(codecs.Integer("H", 0, 32_766), 10)
 
 # Release H added 0xA0 to 0xAB, which count on the AC side as the home's meter does.
 DISCHARGE_CAPACITY = Property(0xA1, "AC capacity for discharging", codecs.KILOWATT_HOURS)
@@ -31,9 +30,9 @@ AC_DISCHARGE_AMOUNT = Property(0xAB, "amount to discharge", codecs.KILOWATT_HOUR
 CHARGE_METHOD = Property(0xC1, "charging method", codecs.Choice(p.CHARGE_METHODS))
 DISCHARGE_METHOD = Property(0xC2, "discharging method", codecs.Choice(p.DISCHARGE_METHODS))
 STATE = Property(0xCF, "operating state", _MODES, Cadence.LIVE)
-RATED_CHARGE = Property(0xD1, "rated capacity", _AMPERE_HOURS, Cadence.CONSTANT)
+RATED_CHARGE = Property(0xD1, "rated capacity", p.TENTHS, Cadence.CONSTANT)
 MODE = Property(0xDA, "operation mode", _MODES)
-STORED_CHARGE = Property(0xE3, "stored charge", _AMPERE_HOURS)
+STORED_CHARGE = Property(0xE3, "stored charge", p.TENTHS)
 HEALTH = Property(0xE5, "state of health", codecs.PERCENT)
 DISCHARGE_AMOUNT = Property(0xE8, "amount to discharge", codecs.KILOWATT_HOURS)
 

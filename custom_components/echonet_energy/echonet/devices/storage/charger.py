@@ -5,15 +5,13 @@ chapter 3 for the charger.
 """
 
 import asyncio
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar, override
 
-from ...errors import NotAppliedError, RefusedError
 from ...properties import Property, Setting, Source
 from ...superclass import IDENTIFICATION
 from . import properties as p, vehicle as v
-from .properties import Mode
+from .properties import Mode, Way
 from .unit import Storage, live, settings_of
 from .vehicle import CONNECTION, CONNECTION_CHECK, MODE, TYPE, Connection
 
@@ -21,6 +19,8 @@ from .vehicle import CONNECTION, CONNECTION_CHECK, MODE, TYPE, Connection
 _CHECK_TIME = 60.0
 _SETTLED_CHECK_TIME = 5.0
 _LOOK_AGAIN_AFTER = 1.0
+# What an AC charger is wired to in Japan, unless it says otherwise.
+_MAINS_VOLTS = 200
 
 # The states in which a charger refuses every mode (§3.2.1 (3)), and the error for each.
 _UNUSABLE = {
@@ -62,7 +62,7 @@ class EvCharger(Storage):
         (IDENTIFICATION, v.RATED_CHARGE_POWER, TYPE),
     )
     # §2.4.6 has every controller read the type and the mode.
-    ESSENTIAL = (TYPE, CONNECTION, MODE)
+    ESSENTIAL = (TYPE, CONNECTION, MODE, v.RATED_VOLTAGE)
     IMPLIES = {  # noqa: RUF012
         CONNECTION: [
             prop for source in _ON_ARRIVAL for prop in source.properties if prop is not CONNECTION
@@ -88,16 +88,25 @@ class EvCharger(Storage):
         gone = self[CONNECTION] in (Connection.NOT_CONNECTED, Connection.UNDEFINED)
         return gone and (not self._charges_blind or self[MODE] is Mode.IDLE)
 
+    @property
+    def is_stuck_in_its_mode(self) -> bool:
+        """Whether it is set to move power, with no vehicle for which it would take another mode."""
+        connection = self[CONNECTION]
+        unusable = connection is not None and connection in _UNUSABLE and not self._charges_blind
+        return unusable and self[MODE] in self.WAYS and not self[p.POWER]
+
     @override
-    def has_stopped_by_itself(self, goal: Mapping[str, float] | None) -> bool:
-        return self.vehicle_has_left or super().has_stopped_by_itself(goal)
+    def has_stopped_by_itself(
+        self, told: Collection[Mode | None], goal: Mapping[str, float] | None
+    ) -> bool:
+        return self.vehicle_has_left or super().has_stopped_by_itself(told, goal)
 
     @override
     def obstacle(self, mode: Mode) -> str | None:
         connection = self[CONNECTION]
         if mode in _NOT_BUILT_FOR and mode not in self.modes:
             return _NOT_BUILT_FOR[mode]
-        if self._charges_blind and mode is not Mode.DISCHARGE:
+        if self._needs_no_connection(mode):
             return super().obstacle(mode)
         if connection is None or connection in _UNUSABLE:
             return _UNUSABLE[connection]
@@ -105,7 +114,9 @@ class EvCharger(Storage):
 
     @override
     async def prepare(self, mode: Mode) -> None:
-        await self._look_for_vehicle()
+        await self.read(CONNECTION, MODE)
+        if not self._needs_no_connection(mode):
+            await self._look_for_vehicle()
         await super().prepare(mode)
 
     async def check_connection(self) -> None:
@@ -122,14 +133,18 @@ class EvCharger(Storage):
 
     @override
     async def restore(self, earlier: Sequence[Setting]) -> None:
-        if not self.vehicle_has_left:
-            await super().restore(earlier)
-            return
-        # The next vehicle gets the owner's power back, but not the mode that the last one was in.
-        await super().restore([setting for setting in earlier if setting.target is not MODE])
-        if self[MODE] in self.WAYS:
-            with suppress(RefusedError, NotAppliedError):
-                await self.write(MODE.to(Mode.STANDBY), stop=True)
+        # A charger that has stopped for want of a vehicle takes no mode, and needs none.
+        if self.vehicle_has_left and self[MODE] not in self.WAYS:
+            earlier = [setting for setting in earlier if setting.target is not MODE]
+        await super().restore(earlier)
+
+    @override
+    def _volts(self, way: Way) -> int | None:
+        # A DC charger's current may be the vehicle's, whose voltage moves with its charge.
+        kind = self[TYPE]
+        if kind and kind.is_ac and self.can_set(way.current) and not self.can_set(way.power):
+            return self[v.RATED_VOLTAGE] or _MAINS_VOLTS
+        return None
 
     @property
     def _charges_blind(self) -> bool:
@@ -137,8 +152,12 @@ class EvCharger(Storage):
         kind = self[TYPE]
         return kind is not None and kind.is_ac and not self[v.connected]
 
+    def _needs_no_connection(self, mode: Mode) -> bool:
+        """Nor does a stop, which only the charger itself may refuse."""
+        is_a_stop = mode in self.SAFE_MODES and self[MODE] in self.WAYS
+        return is_a_stop or (self._charges_blind and mode is not Mode.DISCHARGE)
+
     async def _look_for_vehicle(self) -> None:
-        await self.read(CONNECTION)
         if self[CONNECTION] in _UNUSABLE and self.can_set(CONNECTION_CHECK):
             await self.check_connection()
 
@@ -173,5 +192,6 @@ class EvChargerDischarger(EvCharger):
 
     async def vehicle_can_move_power(self) -> bool:
         """For a PCS that would regulate with the vehicle (frequency regulation, §4.3)."""
+        await self.read(CONNECTION)
         await self._look_for_vehicle()
         return self[CONNECTION] not in _UNUSABLE

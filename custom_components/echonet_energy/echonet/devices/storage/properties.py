@@ -49,6 +49,8 @@ class Span(NamedTuple):
 
 
 AMPERES = codecs.Scaled(codecs.SHORT_AMOUNT, 10)
+# Of A or Ah. What a device reports has a smaller range than what it may be set to.
+TENTHS = codecs.Scaled(codecs.Integer("H", 0, 32_766), 10)
 # From 0x46 on, the classes differ.
 MODES = {
     0x40: Mode.OTHER,
@@ -74,8 +76,8 @@ class _PowerLimits(NamedTuple):
 
 
 class _CurrentLimits(NamedTuple):
-    minimum: Annotated[float | None, AMPERES]
-    maximum: Annotated[float | None, AMPERES]
+    minimum: Annotated[float | None, TENTHS]
+    maximum: Annotated[float | None, TENTHS]
 
 
 def _limits(epc: int, name: str, shape: type[Any]) -> Derived[Span | None]:

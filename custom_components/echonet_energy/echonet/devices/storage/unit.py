@@ -1,8 +1,9 @@
 """What batteries and cars share: one status, and one way to command them and to end it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+import math
 from typing import Any, ClassVar, NamedTuple, override
 
 from ...device import Device
@@ -15,8 +16,11 @@ from .properties import POWER, Method, Mode, Span, Way
 _PASSING = frozenset({Mode.PREPARATION, Mode.TEST, Mode.RESTART, Mode.RECALCULATE_CAPACITY})
 _RESTING = frozenset({Mode.STANDBY, Mode.IDLE})
 _FIRST_WITH_V2G = "P"
-# In W. A device that sets its power in steps may round a new value to the one that it has.
-_COARSEST_STEP = 100
+# Under these, "charge" waits for sun, for a low load, or for another command.
+_WAITING = frozenset({Method.SURPLUS, Method.PURCHASED_POWER, Method.V2G})
+# A device that is set in steps may round a new value to the one that it has.
+_COARSEST_WATTS = 100
+_COARSEST_AMPERES = 1
 
 
 class Status(NamedTuple):
@@ -72,7 +76,7 @@ class Storage(Device):
         sources: list[Source[Any]] = [self.MODE, FAULT, POWER, *self.ESSENTIAL]
         sources += (self.STATE_OF_CHARGE, self.CAPACITY, self.STORED)
         for way in self.WAYS.values():
-            sources += (way.power_limits, way.total, way.room, *way.amounts)
+            sources += (way.method, way.power_limits, way.total, way.room, *way.amounts)
         return sources
 
     @property
@@ -119,10 +123,22 @@ class Storage(Device):
         return next((prop for prop in way.amounts if self.can_set(prop) and self.has(prop)), None)
 
     def _powers(self, way: Way) -> Span | None:
-        limits = self[way.power_limits]
+        limits = self._limits(way)
         if limits is None or self[FAULT] or self.obstacle(way.mode):
             return None
-        return limits if self.can_set(way.power) else Span(limits.maximum, limits.maximum)
+        return limits if self._takes_a_power(way) else Span(limits.maximum, limits.maximum)
+
+    def _takes_a_power(self, way: Way) -> bool:
+        return self.can_set(way.power) or self._volts(way) is not None
+
+    def _limits(self, way: Way) -> Span | None:
+        if (volts := self._volts(way)) and (amperes := self[way.current_limits]):
+            return Span(round(amperes.minimum * volts), round(amperes.maximum * volts))
+        return self[way.power_limits]
+
+    def _volts(self, way: Way) -> int | None:
+        """The voltage, if a power has to be given as a current and can be."""
+        return None
 
     # Commanding
 
@@ -155,20 +171,39 @@ class Storage(Device):
         if not power:
             return self.settings_for(Mode.STANDBY)
         mode = Mode.CHARGE if power > 0 else Mode.DISCHARGE
-        way = self.WAYS.get(mode)
-        if way is None or not self.can_set(way.power):
-            return self.settings_for(mode)
-        low, high = self[way.power_limits] or (0, abs(power))
+        self._require(mode)
+        way = self.WAYS[mode]
+        if not self._takes_a_power(way):
+            return [*self.settings_for_own_pace(way), *self.settings_for(mode)]
+        low, high = self._limits(way) or (0, abs(power))
         return self.settings_for(mode, min(max(abs(power), low), high))
 
     def settings_for_power(self, way: Way, power: float) -> list[Setting]:
         """A power in W, after the method without which devices ignore it."""
-        if not self.can_set(way.power):
+        if not self._takes_a_power(way):
             raise NotPossibleError("power_not_settable")
-        limits = self[way.power_limits]
+        limits = self._limits(way)
         if limits and not limits.minimum <= round(power) <= limits.maximum:
             raise OutOfRangeError(str(way.power), round(power), *limits)
+        if volts := self._volts(way):
+            return self.settings_for_current(way, math.floor(10 * round(power) / volts) / 10)
         return [*self._method(way, Method.POWER), way.power.to(round(power))]
+
+    def settings_for_own_pace(self, way: Way, earlier: Sequence[Setting] = ()) -> list[Setting]:
+        """For a command with no power: the owner's settings, unless they would charge nothing.
+
+        `earlier` holds the owner's, where a command before this one has replaced them.
+        """
+        own = dict(earlier)
+        method, power = (
+            prop.codec.decode(own[prop]) if prop in own else self[prop]
+            for prop in (way.method, way.power)
+        )
+        waits = method in _WAITING or (method is Method.POWER and power == 0)
+        if way.mode is Mode.CHARGE and waits:
+            own.update(self._method(way, Method.MAXIMUM))
+        pace = (way.method, way.power, way.current)
+        return [Setting(prop, own[prop]) for prop in pace if prop in own]
 
     def settings_for_current(self, way: Way, current: float) -> list[Setting]:
         """A current in A, after its method."""
@@ -186,8 +221,11 @@ class Storage(Device):
 
     def _shows(self, setting: Setting) -> bool:
         wanted, shown = setting.target.codec.decode(setting.data), self[setting.target]
-        if shown is not None and any(setting.target is way.power for way in self.WAYS.values()):
-            return bool(abs(wanted - shown) < _COARSEST_STEP)
+        for way in self.WAYS.values():
+            steps = {way.power: _COARSEST_WATTS, way.current: _COARSEST_AMPERES}
+            if shown and setting.target in steps:
+                # Less than was asked is a clamp, which may fall on the value that it had.
+                return bool(shown < wanted + steps[setting.target])
         return bool(wanted == shown)
 
     def _method(self, way: Way, method: Method) -> list[Setting]:
@@ -232,13 +270,18 @@ class Storage(Device):
             if name in goal
         )
 
-    def has_stopped_by_itself(self, goal: Mapping[str, float] | None) -> bool:
-        """Some devices fall to standby when they are full, empty, or done with an amount."""
+    def has_stopped_by_itself(
+        self, told: Collection[Mode | None], goal: Mapping[str, float] | None
+    ) -> bool:
+        """Some devices fall to standby when they cannot go on, or are done with an amount."""
         return self[self.MODE] in _RESTING and (
-            self[self.STATE_OF_CHARGE] in (0, 100)
-            or any(self[way.room] == 0 for way in self.WAYS.values())
+            any(self._cannot_go_on(way) for way in self.WAYS.values() if way.mode in told)
             or (goal is not None and self.has_reached(goal))
         )
+
+    def _cannot_go_on(self, way: Way) -> bool:
+        at_the_end = self[self.STATE_OF_CHARGE] == (100 if way.sign > 0 else 0)
+        return bool(at_the_end or self[way.room] == 0 or self[FAULT] or self.obstacle(way.mode))
 
     @override
     def changed_by_itself(self, prop: Property[Any]) -> bool:

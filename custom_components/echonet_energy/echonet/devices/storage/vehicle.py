@@ -94,6 +94,7 @@ TYPE = Property(
 CONNECTION_CHECK = Property(
     0xCD, "connection check", codecs.Choice({0x10: True}), Cadence.ON_DEMAND
 )
+RATED_VOLTAGE = Property(0xD2, "rated voltage", codecs.Integer("H", 0, 32_766), Cadence.CONSTANT)
 MODE = Property(0xDA, "operation mode", _MODES)
 CHARGE_METHOD = Property(0xDC, "charging method", codecs.Choice(_CHARGE_METHODS))
 DISCHARGE_METHOD = Property(0xDD, "discharging method", codecs.Choice(_DISCHARGE_METHODS))
@@ -139,7 +140,13 @@ CHARGEABLE_CAPACITY = _energy(0xCE, "chargeable capacity")
 CHARGEABLE = _energy(0xCF, "chargeable energy")
 CAPACITY = _of_vehicle(p.CAPACITY)
 VEHICLE_ID = _of_vehicle(Property(0xE6, "vehicle ID", codecs.Variable(_vehicle_id, None)))
-STATE_OF_CHARGE = _of_vehicle(first_given(p.STORED_PERCENT, share(p.STORED, p.CAPACITY)))
+# Up to release F, a unit may count in Ah alone.
+_IN_AMPERE_HOURS = share(
+    Property(0xE3, "stored charge", p.TENTHS), Property(0xD1, "used capacity", p.TENTHS)
+)
+STATE_OF_CHARGE = _of_vehicle(
+    first_given(p.STORED_PERCENT, share(p.STORED, p.CAPACITY), _IN_AMPERE_HOURS)
+)
 
 # A vehicle gives each amount in Wh or as a percentage, as it likes (table 2-4, notes 2 and 5).
 STORED = first_given(_of_vehicle(p.STORED), p.portion(STATE_OF_CHARGE, CAPACITY))
