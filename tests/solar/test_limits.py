@@ -261,3 +261,13 @@ async def test_an_events_limit_that_ran_out_overnight_does_not_return(user, home
     await asyncio.sleep(90)
 
     assert solar.power == users
+
+
+async def test_a_unit_that_gives_no_rating_has_its_limit_put_back_too(user, clock):
+    clock.set(june(10, 23, 58))
+    solar = await user.install(Solar(release="J", without=(0xE8,)))
+    await user.set(solar, "output_limit_power", 2000)
+
+    await asyncio.sleep(240)
+
+    assert user.value(solar, "output_limit_power") == 2000

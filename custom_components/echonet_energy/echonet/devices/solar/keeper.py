@@ -17,7 +17,7 @@ from ...queue import Priority
 from ...schedule import MINUTE
 from ...silence import SECONDS
 from . import properties as p
-from .readings import power_limit_range
+from .readings import rated_power
 
 if TYPE_CHECKING:
     from .unit import Solar
@@ -141,6 +141,12 @@ class LimitKeeper:
         solar = self._solar
         if limit not in p.LIMITS or not solar.readings.raw.get(limit.epc):
             return False
-        whole = 100 if limit in p.PERCENT_LIMITS else solar[power_limit_range][1]
-        value = solar[limit]
-        return value is None or value >= whole
+        whole = 100 if limit in p.PERCENT_LIMITS else solar[rated_power]
+        value: int | None = solar[limit]
+        if value is None:
+            return True
+        if whole:
+            return value >= whole
+        # With no rating to go by, "no limit" may be anything above ours.
+        ours: int | None = limit.codec.decode(self._wanted().get(limit) or b"")
+        return ours is not None and value > ours
