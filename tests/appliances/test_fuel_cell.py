@@ -42,7 +42,7 @@ async def test_hours_of_generation_are_requested_and_withdrawn(user, cell):
     await user.call("set_generation_hours", cell)
 
     assert [data.hex() for data in cell.written(0xD1)] == ["0000151e", "ffffffff"]
-    assert user.state(cell, "generation_hours") == "unknown"
+    assert user.state(cell, "generation_hours") == "none"
 
 
 async def test_a_start_without_an_end_is_refused(user, cell):

@@ -26,7 +26,7 @@ ENTITIES: Catalogue = {
         Sensor(
             key="generation_hours",
             source=f.REQUESTED_HOURS,
-            value=lambda hours: hours and f"{hours.start:%H:%M}-{hours.end:%H:%M}",
+            value=lambda hours: f"{hours.start:%H:%M}-{hours.end:%H:%M}" if hours else "none",
             **DIAGNOSTIC,
         ),
         Sensor(key="remaining_hot_water", source=f.REMAINING, **HOT_WATER),

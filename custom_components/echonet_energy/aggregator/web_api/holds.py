@@ -150,7 +150,7 @@ class Holds:
         if override and override.ending:
             return False
         return not self._may_hold(shared, holder(shared)) or reserve.is_spending_the_reserve(
-            shared.device, self._household.settings
+            shared.device, override, self._household.settings
         )
 
     def _announce(self, shared: Shared, order: Order, until: datetime | None) -> None:

@@ -15,9 +15,9 @@ from ...demand_response.events import (
     Interval,
     Request,
     Source,
+    Status,
 )
 from ...demand_response.slots import DAY, HOUR, MINUTE
-from ...household import MAX_FORECAST
 from .. import shapes
 from ..shapes import Json
 from .calls import Call, Route
@@ -25,6 +25,8 @@ from .limits import Cost
 from .problems import ApiError, Kind, api_errors
 from .values import MOMENT, Fields, Items, Names, Number, Text, out_of_range
 
+# Today and tomorrow. A week at once would hold up the event loop for a tenth of a second.
+_LONGEST_FORECAST = 2 * DAY
 _MOST_KILOWATTS = MAX_POWER // 1000
 _INTERVAL = Fields(
     durationMinutes=Number("min", 1, MAX_DURATION // MINUTE),
@@ -51,8 +53,10 @@ async def _controller(call: Call) -> Json:
 def _period_ahead(call: Call) -> tuple[datetime, datetime]:
     now = dt_util.utcnow()
     start, end = call.period(now, DAY)
-    if end - start > MAX_FORECAST or abs(start - now) > MAX_NOTICE:
-        limits = f"{MAX_FORECAST.days} days long at most, and start within {MAX_NOTICE.days} days"
+    if end - start > _LONGEST_FORECAST or abs(start - now) > MAX_NOTICE:
+        limits = (
+            f"{_LONGEST_FORECAST.days} days long at most, and start within {MAX_NOTICE.days} days"
+        )
         raise out_of_range("The period", limits)
     return start, end
 
@@ -122,8 +126,11 @@ async def _modify_event(call: Call) -> Json:
 
 
 async def _cancel_event(call: Call) -> Json:
-    with api_errors():
-        event = await call.desk.household.async_cancel_event(_own_event(call).id)
+    event = _own_event(call)
+    # A client that repeats itself must not wear out the disk.
+    if event.status is not Status.CANCELLED:
+        with api_errors():
+            event = await call.desk.household.async_cancel_event(event.id)
     return call.reply(event=shapes.event(event))
 
 

@@ -30,14 +30,15 @@ def goal_for(
     return device.goal_for(way, None, _reserve(device, settings))
 
 
-def is_spending_the_reserve(device: Device, settings: Settings) -> bool:
-    """For a PCS, which may turn from drawing to supplying at any time, and so has no goal."""
-    return (
-        isinstance(device, Pcs)
-        and device.regulation.is_ours
-        and (device[p.MEASUREMENT].device_power or 0) < 0
-        and not _has_charge_to_spare(device, settings)
-    )
+def is_spending_the_reserve(device: Device, held: Override | None, settings: Settings) -> bool:
+    """For what no goal covers: a PCS, which may turn to supplying, and a reserve since raised."""
+    if not isinstance(device, Pcs | Storage) or not device.available:
+        return False
+    if isinstance(device, Pcs):
+        spends = device.regulation.is_ours and (device[p.MEASUREMENT].device_power or 0) < 0
+    else:
+        spends = bool(held and held.goal)
+    return spends and not _has_charge_to_spare(device, settings)
 
 
 def _asks_for_supply(pcs: Pcs, order: Order) -> bool:

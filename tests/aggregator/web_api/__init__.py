@@ -1,0 +1,1 @@
+"""The Web API, as an aggregator uses it."""

@@ -1,0 +1,349 @@
+"""Single writes: the same ownership, reserve and expiry as the user's own."""
+
+import asyncio
+
+from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigEntryDisabler
+from homeassistant.helpers.translation import async_get_translations
+import pytest
+from pytest_homeassistant_custom_component.common import async_capture_events
+
+from custom_components.echonet_energy.logbook import async_describe_events
+from tests.aggregator.enrolled import options
+from tests.simulator import (
+    Appliance,
+    Battery,
+    CertifiedPcs,
+    EvChargerDischarger,
+    FeaturedPcs,
+    FuelCell,
+    Solar,
+    WaterHeater,
+)
+from tests.user import DOMAIN, fails
+
+COMMAND = {"frequencyRegulationMode": {"commandControl": True, "emTargetValueControl": True}}
+
+
+def sets(thing):
+    return [[(epc, data.hex()) for epc, data in frame.properties] for frame in thing.node.writes]
+
+
+async def test_a_write_holds_for_its_time_and_then_the_earlier_settings_return(api, battery):
+    assert await api.write(battery, 2, chargingPower=1200, operationMode="charging") == "charging"
+    assert battery.power == 1200
+    held_until = (await api.get(f"devices/{api.id(battery)}/readings"))["heldUntil"]
+    assert held_until.startswith("2026-06-10T10:02")
+
+    await asyncio.sleep(122)
+
+    assert (battery.mode, battery.charge_method) == ("standby", "maximum")
+
+
+async def test_a_write_without_a_time_lasts_an_hour_unless_it_is_released(api, battery):
+    await api.write(battery, operationMode="charging")
+    path = f"devices/{api.id(battery)}"
+    assert (await api.get(f"{path}/readings"))["heldUntil"].startswith("2026-06-10T11:00")
+
+    for _ in range(2):
+        assert (await api.ok("DELETE", f"{path}/hold"))["heldUntil"] is None
+        assert battery.mode == "standby"
+
+
+async def test_each_kind_of_value_reaches_the_wire_as_the_appendix_lays_it_out(user, share):
+    heater, cell, light, battery = WaterHeater(), FuelCell(), Appliance(code=0x0290), Battery()
+    await user.install(heater, cell, light, battery)
+    api = await share(heater, cell, light, battery)
+    hours = {"startTime": "07:00", "endTime": "21:30"}
+
+    for thing, name, value, epc, data in (
+        (heater, "automaticWaterHeating", "manualNoHeating", 0xB0, "43"),
+        (heater, "daytimeReheatingPermission", False, 0xC0, "42"),
+        (heater, "energyShiftParticipation", True, 0xC7, "01"),
+        (heater, "waterHeatingShiftTime1", "at1300", 0xCA, "0d"),
+        (cell, "requestedTimeOfGeneration", hours, 0xD1, "0700151e"),
+        (cell, "requestedTimeOfGeneration", "undefined", 0xD1, "ffffffff"),
+        (light, "operationStatus", False, 0x80, "31"),
+        (light, "installationLocation", "0x08", 0x81, "08"),
+        (battery, "acTargetChargingElectricEnergy", 1500, 0xAA, "000005dc"),
+        (battery, "acTargetChargingElectricEnergy", "noSetting", 0xAA, "00000000"),
+    ):
+        assert await api.write(thing, **{name: value}) == value
+        assert thing.writes[-1] == (epc, bytes.fromhex(data))
+
+
+async def test_a_value_that_is_not_allowed_is_refused_and_nothing_is_sent(api, battery):
+    for given, refusal in (
+        ({"operationMode": "fast"}, (400, "rangeError")),
+        ({"operationMode": "restart"}, (400, "rangeError")),
+        ({"operationMode": 66}, (400, "typeError")),
+        ({"operationMode": None}, (400, "typeError")),
+        ({"chargingPower": "1000"}, (400, "typeError")),
+        ({"chargingPower": True}, (400, "typeError")),
+        ({"chargingPower": 1000.5}, (400, "typeError")),
+        ({"chargingPower": -1}, (400, "rangeError")),
+        ({"chargingPower": 3001}, (400, "rangeError", "out_of_range")),
+        ({"installationLocation": "0x02"}, (400, "rangeError", "invalid_value")),
+        ({"remainingCapacity3": 100}, (404, "referenceError", "read_only")),
+        ({"operationStatus": False}, (404, "referenceError", "read_only")),
+        ({"colour": "red"}, (404, "referenceError")),
+    ):
+        assert await api.refused(battery, **given) == refusal, given
+    path = f"devices/{api.id(battery)}/properties/operationMode"
+    assert await api.error("PUT", path, {"chargingPower": 1000}) == (400, "typeError")
+    too_long = f"{path}?durationMinutes=1441"
+    assert await api.error("PUT", too_long, {"operationMode": "auto"}) == (400, "rangeError")
+    assert battery.writes == []
+
+
+async def test_a_refusal_and_a_silence_of_the_device_are_told_apart(api, battery):
+    battery.refuse(0xDA, reads=False)
+    assert await api.refused(battery, operationMode="charging") == (409, "deviceError", "refused")
+
+    battery.node.silent = True
+    assert (await api.refused(battery, chargingPower=900))[:2] == (504, "timeoutError")
+
+
+async def test_a_device_that_is_not_shared_cannot_be_written_to(share, meter, battery):
+    api = await share(meter)
+
+    assert await api.refused(battery, operationMode="charging") == (404, "referenceError")
+
+
+async def test_a_device_has_one_owner_and_the_user_can_take_it_back(user, api, battery):
+    await user.call("charge", battery, duration={"minutes": 5})
+    assert await api.refused(battery, operationMode="auto") == (
+        409,
+        "conflictError",
+        "owned_by_action",
+    )
+    await api.ok("DELETE", f"devices/{api.id(battery)}/hold")
+    assert battery.mode == "charge"
+    await user.call("release", battery)
+
+    await api.write(battery, 1, operationMode="discharging")
+    with fails("owned_by_aggregator"):
+        await user.call("charge", battery, duration={"minutes": 5})
+    await user.set(battery, "operation_mode", "auto")
+    await asyncio.sleep(65)
+
+    assert battery.mode == "auto"
+
+
+@pytest.mark.parametrize("mode", ["discharging", "auto"])
+async def test_a_battery_is_discharged_down_to_the_reserve_and_no_further(api, battery, mode):
+    battery.soc = 21.5
+    await asyncio.sleep(6)
+
+    await api.write(battery, operationMode=mode, dischargingPower=3000)
+    await api.write(battery, chargingPower=1000)
+    await asyncio.sleep(240)
+
+    assert battery.mode == "standby"
+    assert 19.9 < battery.soc <= 21
+    assert await api.refused(battery, operationMode=mode) == (409, "conflictError", "reserve")
+    assert await api.write(battery, operationMode="charging") == "charging"
+
+
+async def test_a_reserve_that_is_raised_applies_to_a_running_discharge(user, api, battery):
+    await api.write(battery, operationMode="discharging")
+    entry, entries = api.resident.entry, user.hass.config_entries
+    context = {"source": SOURCE_RECONFIGURE, "entry_id": entry.entry_id}
+    form = await entries.flow.async_init(DOMAIN, context=context)
+
+    await entries.flow.async_configure(form["flow_id"], {**entry.data, "reserve": 60})
+    await asyncio.sleep(6)
+
+    assert battery.mode == "standby"
+
+
+async def test_a_car_keeps_its_own_minimum_and_is_checked_before_a_command(user, share):
+    v2h = await user.install(EvChargerDischarger(needs_check=True))
+    v2h.plug(soc=28)
+    api = await share(v2h)
+
+    assert await api.refused(v2h, operationMode="discharge") == (409, "conflictError", "reserve")
+    assert v2h.checks == 1
+    assert await api.write(v2h, vehicleConnectionConfirmation="confirmation") == "confirmation"
+    assert v2h.checks == 2
+    await asyncio.sleep(3)
+    assert await api.write(v2h, operationMode="charge") == "charge"
+
+
+async def test_a_pcs_regulates_with_its_watchdog_armed_until_the_time_is_up(user, share):
+    pcs = await user.install(CertifiedPcs(em_target=300, command_power=50))
+    api = await share(pcs)
+
+    await api.write(pcs, 1, emTargetPowerValue=1500, commandControlParameter={"powerValue": -500})
+    assert not pcs.running
+    no_watchdog = COMMAND | {"noCommunicationWatchdogTimer": 0}
+    shown = await api.write(pcs, 1, frequencyRegulationParameter=no_watchdog)
+    assert shown["noCommunicationWatchdogTimer"] == 60_000
+    await asyncio.sleep(30)
+    assert pcs.power == 1000
+    await api.write(pcs, 1, emTargetPowerValue=2000)
+    await asyncio.sleep(50)
+    assert pcs.power == 1500
+
+    await asyncio.sleep(15)
+
+    assert (pcs.running, pcs.em_target, pcs.command_power) == (False, 300, 50)
+
+
+async def test_a_pcs_is_stopped_by_clearing_its_mode(user, share):
+    pcs = await user.install(FeaturedPcs())
+    api = await share(pcs)
+    await api.write(
+        pcs, frequencyRegulationParameter={"frequencyRegulationMode": {"autonomousControl": True}}
+    )
+    assert pcs.mode == 0x0202
+    by_plan = {"frequencyRegulationMode": {"commandControl": True, "emPlannedValueControl": True}}
+    assert await api.refused(pcs, frequencyRegulationParameter=by_plan) == (400, "rangeError")
+
+    shown = await api.write(pcs, frequencyRegulationParameter={"frequencyRegulationMode": {}})
+
+    assert not pcs.running
+    assert not any(shown["frequencyRegulationMode"].values())
+
+
+async def test_the_users_own_regulation_is_not_the_aggregators_to_stop(user, share):
+    pcs = await user.install(CertifiedPcs())
+    api = await share(pcs)
+    await user.set(pcs, "command_control", True)
+
+    refusal = await api.refused(pcs, frequencyRegulationParameter={"frequencyRegulationMode": {}})
+
+    assert refusal == (409, "conflictError", "owned_by_regulation")
+    assert pcs.running
+
+
+async def test_a_pcs_is_stopped_at_the_reserve(user, share):
+    pcs = await user.install(CertifiedPcs(soc=21.2))
+    api = await share(pcs)
+
+    await api.write(pcs, emTargetPowerValue=-5000, frequencyRegulationParameter=COMMAND)
+    await asyncio.sleep(120)
+
+    assert not pcs.running
+    assert 19.9 < pcs.soc <= 21
+    await api.write(pcs, emTargetPowerValue=-5000)
+    refusal = await api.refused(pcs, frequencyRegulationParameter=COMMAND)
+    assert refusal == (409, "conflictError", "reserve")
+
+
+async def test_a_write_says_that_it_is_remote_where_the_device_can_be_told(user, share):
+    solar = await user.install(Solar())
+    api = await share(solar)
+
+    await api.write(solar, outputPowerControl1=50)
+    await user.set(solar, "output_limit", 80)
+
+    assert sets(solar) == [[(0x93, "42"), (0xA0, "32")], [(0x93, "41"), (0xA0, "50")]]
+
+
+async def test_solar_takes_one_remote_source_at_a_time(user, share):
+    solar = await user.install(Solar())
+    await user.configure(solar, remote_operation=True)
+    api = await share(solar)
+
+    await user.set(solar, "output_limit", 80)
+    refusal = await api.refused(solar, outputPowerControl1=50)
+    assert refusal == (409, "conflictError", "other_remote_source")
+    await asyncio.sleep(60)
+    await api.write(solar, outputPowerControl1=50)
+    with fails("other_remote_source"):
+        await user.set(solar, "output_limit", 70)
+    assert solar.limit_percent == 50
+
+    await api.resident.participate(False)
+    await asyncio.sleep(1)
+
+    assert solar.limit_percent == 80
+
+
+@pytest.mark.parametrize(
+    ("language", "message"),
+    [
+        ("en", 'Set by the aggregator until 11:00: operationMode = "charging"'),
+        ("ja", 'アグリゲーターが11:00まで設定しました：operationMode = "charging"'),
+    ],
+    ids=["en", "ja"],
+)
+async def test_a_write_shows_in_the_logbook(user, api, battery, language, message):
+    await user.hass.config.async_update(language=language)
+    await async_get_translations(user.hass, language, "common", [DOMAIN])
+    describers = {}
+    async_describe_events(user.hass, lambda _, kind, describe: describers.update({kind: describe}))
+    ((kind, describe),) = describers.items()
+    events = async_capture_events(user.hass, kind)
+
+    await api.write(battery, operationMode="charging")
+
+    (event,) = events
+    assert event.data["device_id"] == api.id(battery)
+    assert (describe(event)["name"], describe(event)["message"]) == ("Battery", message)
+
+
+async def stop_participating(api):
+    await api.resident.participate(False)
+
+
+async def revoke(api):
+    await options(api.user.hass, "aggregator_revoke", {})
+
+
+async def leave(api):
+    await options(api.user.hass, "aggregator_leave", {})
+
+
+async def unshare(api):
+    await options(api.user.hass, "aggregator_devices", {"shared_devices": []})
+
+
+async def disable(api):
+    entries = api.user.hass.config_entries
+    await entries.async_set_disabled_by(api.resident.entry.entry_id, ConfigEntryDisabler.USER)
+
+
+async def remove(api):
+    await api.user.hass.config_entries.async_remove(api.resident.entry.entry_id)
+
+
+@pytest.mark.parametrize("withdraw", [stop_participating, revoke, leave, unshare, disable, remove])
+async def test_when_the_household_withdraws_every_device_is_released(
+    user, share, battery, withdraw
+):
+    pcs = await user.install(CertifiedPcs())
+    api = await share(battery, pcs)
+    await api.write(battery, operationMode="charging")
+    await api.control({pcs: {"emTargetPowerValue": 900, "frequencyRegulationParameter": COMMAND}})
+    assert pcs.running
+
+    await withdraw(api)
+    await asyncio.sleep(1)
+
+    assert (battery.mode, pcs.running, pcs.em_target) == ("standby", False, 0)
+    assert (await api.refused(battery, operationMode="charging"))[0] in (401, 404, 409)
+
+
+async def test_a_write_that_is_on_its_way_when_the_household_withdraws_is_undone(api, battery):
+    battery.lag = 5
+    path = f"devices/{api.id(battery)}/properties/operationMode"
+    writing = asyncio.create_task(api.send("PUT", path, {"operationMode": "charging"}))
+    await asyncio.sleep(0.01)
+
+    await api.resident.participate(False)
+    await writing
+    await asyncio.sleep(15)
+
+    assert battery.mode == "standby"
+
+
+async def test_a_write_ends_on_time_after_a_crash(user, api, battery, hass_storage):
+    await api.write(battery, 2, operationMode="charging")
+
+    await user.crash(hass_storage, downtime=30)
+    await asyncio.sleep(30)
+    assert battery.mode == "charge"
+    await asyncio.sleep(62)
+
+    assert battery.mode == "standby"
