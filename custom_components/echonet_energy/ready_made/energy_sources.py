@@ -5,6 +5,20 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from ..echonet.device import Device
+from ..echonet.devices.fuel_cell import FuelCell
+from ..echonet.devices.meters import (
+    Board,
+    HighVoltageMeter,
+    HomeController,
+    SmartMeter,
+    TwoWayHighVoltageMeter,
+)
+from ..echonet.devices.multi_input_pcs import MultiInputPcs
+from ..echonet.devices.pcs import Pcs
+from ..echonet.devices.solar import Solar
+from ..echonet.devices.storage import Battery, EvCharger, EvChargerDischarger
+from ..echonet.devices.water_heater import WaterHeater
 from .inventory import Equipment
 
 type Source = dict[str, Any]
@@ -23,7 +37,7 @@ class Kind(StrEnum):
 class Role:
     """How a class feeds the dashboard: its entity keys, by the dashboard's fields."""
 
-    class_code: int
+    device_class: type[Device]
     kind: Kind
     required: Mapping[str, str]
     optional: Mapping[str, str]
@@ -32,7 +46,7 @@ class Role:
 _STORED = {"stat_energy_from": "discharged_energy", "stat_energy_to": "charged_energy"}
 
 _REGULATION_PCS = Role(
-    0x02A7,
+    Pcs,
     Kind.BATTERY,
     {"stat_energy_from": "output_energy", "stat_energy_to": "input_energy"},
     {"stat_soc": "state_of_charge", "stat_rate_inverted": "device_power"},
@@ -42,35 +56,48 @@ _REGULATION_PCS = Role(
 ROLES = (
     *(
         Role(
-            class_code,
+            meter,
             Kind.GRID,
             {"stat_energy_from": "imported_energy"},
             {"stat_energy_to": "exported_energy", "stat_rate": "grid_power"},
         )
         # Best first: the smart meters that the bill is made from, the distribution
         # board, then the current sensors of hybrid systems and the regulation PCS.
-        for class_code in (0x0288, 0x028F, 0x028A, 0x0287, 0x05FF, 0x02A5, 0x02A7)
+        for meter in (
+            SmartMeter,
+            TwoWayHighVoltageMeter,
+            HighVoltageMeter,
+            Board,
+            HomeController,
+            MultiInputPcs,
+            Pcs,
+        )
     ),
-    Role(0x0279, Kind.SOLAR, {"stat_energy_from": "solar_energy"}, {"stat_rate": "solar_power"}),
-    # A fuel cell: solar is the dashboard's only kind of generation.
+    Role(Solar, Kind.SOLAR, {"stat_energy_from": "solar_energy"}, {"stat_rate": "solar_power"}),
+    # Solar is the dashboard's only kind of generation.
     Role(
-        0x027C,
+        FuelCell,
         Kind.SOLAR,
         {"stat_energy_from": "generated_energy"},
         {"stat_rate": "generated_power"},
     ),
     Role(
-        0x027D, Kind.BATTERY, _STORED, {"stat_soc": "state_of_charge", "stat_rate": "battery_power"}
+        Battery,
+        Kind.BATTERY,
+        _STORED,
+        {"stat_soc": "state_of_charge", "stat_rate": "battery_power"},
     ),
-    # A car that can feed the home. Its charge, unknown while it is away, is left out.
-    Role(0x027E, Kind.BATTERY, _STORED, {"stat_rate_inverted": "charging_power"}),
+    # A car's charge, unknown while it is away, is left out.
+    Role(EvChargerDischarger, Kind.BATTERY, _STORED, {"stat_rate_inverted": "charging_power"}),
     _REGULATION_PCS,
-    # An EV charger and a water heater.
     Role(
-        0x02A1, Kind.DEVICE, {"stat_consumption": "charged_energy"}, {"stat_rate": "charging_power"}
+        EvCharger,
+        Kind.DEVICE,
+        {"stat_consumption": "charged_energy"},
+        {"stat_rate": "charging_power"},
     ),
     Role(
-        0x026B,
+        WaterHeater,
         Kind.DEVICE,
         {"stat_consumption": "energy_consumption"},
         {"stat_rate": "power_consumption"},
@@ -143,7 +170,7 @@ def _in_roles(devices: Sequence[Equipment]) -> list[Candidate]:
         Candidate(device, role)
         for role in ROLES
         for device in devices
-        if device.class_code == role.class_code
+        if device.class_code == role.device_class.CLASS_CODE
     ]
 
 

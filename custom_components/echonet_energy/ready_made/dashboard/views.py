@@ -130,7 +130,7 @@ def _overview(home: Home) -> Iterator[Card]:
 def _regulation(home: Home) -> Iterator[Card]:
     word = home.word
     for pcs in home.of(Pcs):
-        frequency, condition, requested, delivered = (
+        frequency, _, requested, delivered = readings = [
             (pcs.entities.get(key), word(name))
             for key, name in (
                 ("grid_frequency", "frequency"),
@@ -138,13 +138,10 @@ def _regulation(home: Home) -> Iterator[Card]:
                 ("requested_power", "requested"),
                 ("delivered_power", "delivered"),
             )
-        )
+        ]
         yield section(
             device_heading(pcs, "mdi:sine-wave"),
-            *(
-                tile(entity, name=name)
-                for entity, name in (frequency, condition, requested, delivered)
-            ),
+            *(tile(entity, name=name) for entity, name in readings),
             charge_bar(pcs),
             rows(pcs, "em_target", "command_power", "command_control", "autonomous_control"),
             note(word("regulation_signs")),
