@@ -206,3 +206,18 @@ async def test_a_number_that_is_not_one_is_refused(user, certified):
         await user.set(certified, "em_target", "nan")
 
     assert certified.node.writes == []
+
+
+async def test_a_setpoint_whose_caller_gives_up_does_not_take_an_earlier_one_with_it(
+    user, featured
+):
+    featured.node.delay = 0.5
+    calls = []
+    for key, power in (("command_power", 1), ("em_target", 700), ("em_target", 900)):
+        calls.append(asyncio.create_task(user.set(featured, key, power)))
+        await asyncio.sleep(0.01)
+
+    calls.pop().cancel()
+    await asyncio.gather(*calls)
+
+    assert featured.em_target == 700

@@ -105,6 +105,7 @@ class Writer:
         device = self._device
         mine = {setting.target.epc: _Intent(setting.data) for setting in settings}
         before = {epc: device.readings.raw.get(epc) for epc in mine}
+        replaced = {epc: self._newest[epc] for epc in mine if epc in self._newest}
         self._newest |= mine
         self.tally.update(mine.keys())
 
@@ -130,8 +131,11 @@ class Writer:
                 await self._read_back(settings)
             raise
         finally:
-            for intent in mine.values():
+            for epc, intent in mine.items():
                 intent.open = False
+                # A write that never left replaces nothing.
+                if not intent.sent and self._newest[epc] is intent:
+                    self._newest[epc] = replaced.get(epc, intent)
 
     async def _set(
         self, settings: Sequence[Setting], compose: Callable[[], Payload], priority: Priority
