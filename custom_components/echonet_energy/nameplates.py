@@ -1,12 +1,16 @@
 """What does not change about a node's objects, kept so that a sleeping node has its entities."""
 
+import re
+from typing import override
+
 from homeassistant.core import HomeAssistant, callback
 
 from .echonet.device import Device
 from .echonet.node import Node
-from .entry_store import EntryStore
+from .entry_store import EntryStore, readable_pages
 
 _SAVE_AFTER = 5.0
+_EOJ = re.compile("[0-9a-f]{6}")
 
 
 class Nameplates(EntryStore[dict[str, dict[str, str]]]):
@@ -22,8 +26,7 @@ class Nameplates(EntryStore[dict[str, dict[str, str]]]):
         """Give a node the objects that it had."""
         await self.async_open()
         for eoj, values in self.content.items():
-            constants = {int(epc, 16): bytes.fromhex(data) for epc, data in values.items()}
-            node.add(int(eoj, 16)).readings.raw.update(constants)
+            node.add(int(eoj, 16)).readings.raw.update(_constants(values))
 
     @callback
     def async_note(self, device: Device) -> None:
@@ -38,3 +41,12 @@ class Nameplates(EntryStore[dict[str, dict[str, str]]]):
         """The node no longer has it."""
         if self.content.pop(f"{device.eoj:06x}", None):
             self.async_save_soon(_SAVE_AFTER)
+
+    @override
+    def _salvage(self, stored: object) -> dict[str, dict[str, str]]:
+        pages = readable_pages(stored, _constants)
+        return {eoj: page for eoj, page in pages.items() if _EOJ.fullmatch(eoj)}
+
+
+def _constants(page: dict[str, str]) -> dict[int, bytes]:
+    return {int(epc, 16): bytes.fromhex(data) for epc, data in page.items()}

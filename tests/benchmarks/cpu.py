@@ -7,7 +7,8 @@ from tests.isolation import isolate
 
 from .rig import eight_devices, rig
 
-SETTLING, SECONDS = 70, 120
+# The recorder compiles statistics every five minutes, and has most to do the first time.
+SETTLING, SECONDS = 320, 300
 TARGET_MS = 0.5
 
 

@@ -7,12 +7,12 @@ from tests.isolation import isolate
 
 from .rig import eight_devices, rig
 
-SETTLING, SECONDS = 70, 120
+SETTLING, SECONDS = 70, 300
 TIMES, STALL_MS = 10, 50
 
 
 async def measure(nodes):
-    """Gives the usage, the memory added, and the longest turn while the nodes were added."""
+    """Print a row, and give the usage and the memory added."""
     async with rig() as (hass, home):
         await asyncio.sleep(5)
         empty = await hass.probe()
@@ -20,13 +20,14 @@ async def measure(nodes):
             node = await home.add_node(*(each for group in eight_devices() for each in group))
             await hass.add_node(node.address)
         await asyncio.sleep(SETTLING)
-        adding = (await hass.probe())["turn"] * 1000
+        adding = await hass.probe()
         usage = await hass.watch(home, SECONDS)
         entities = len(await hass.rest("GET", "/api/states"))
     added = usage.megabytes - empty["memory"] / 1e6
     print(
         f"| {nodes} | {entities} | {usage.requests_a_minute:.0f} | {usage.cpu_ms_a_minute:.0f} ms "
-        f"| {added:.1f} MB | {usage.longest_turn_ms:.1f} ms | {adding:.0f} ms |"
+        f"| {added:.1f} MB | {usage.longest_turn_ms:.1f} ms | {adding['turn'] * 1000:.0f} ms "
+        f"| {adding['turn_without_gc'] * 1000:.0f} ms |"
     )
     return usage, added
 
@@ -34,7 +35,9 @@ async def measure(nodes):
 async def main():
     print(
         "| Nodes | States | Requests a minute | CPU a minute | Memory added "
-        "| Longest turn | Longest while adding |\n" + "| --- " * 7 + "|"
+        "| Longest turn | Longest while adding | The same, less garbage collection |\n"
+        + "| --- " * 8
+        + "|"
     )
     (small, small_memory), (large, large_memory) = await measure(5), await measure(50)
     cpu, memory = large.cpu_ms_a_minute / small.cpu_ms_a_minute, large_memory / small_memory

@@ -308,6 +308,18 @@ async def test_a_gateway_that_lists_nothing_while_it_starts_keeps_its_devices(us
     assert entity_ids(user) == before
 
 
+@pytest.mark.parametrize("damage", [{"029001": {"9f": "zz"}}, {"light": {}}, {"029002": []}])
+async def test_a_damaged_memory_of_a_nodes_objects_is_read_afresh(
+    user, light, hass_storage, damage
+):
+    await asyncio.sleep(10)
+    hass_storage[f"{DOMAIN}.{user.entry(light).entry_id}.nameplates"]["data"] |= damage
+
+    await user.crash(hass_storage)
+
+    assert user.value(light, "power_consumption") == 600
+
+
 async def test_removing_an_overridden_node_that_is_away_says_so(user, caplog):
     battery = await user.install(Battery())
     await user.call("charge", battery, duration={"hours": 1})

@@ -11,9 +11,12 @@ from tests.household.home import add_household
 from tests.simulator import (
     Battery,
     CertifiedPcs,
+    DistributionBoard,
     EvCharger,
     EvChargerDischarger,
     SmartMeter,
+    Solar,
+    WaterHeater,
     load_diagnostics,
 )
 
@@ -70,7 +73,8 @@ async def test_nothing_in_diagnostics_tells_whose_devices_they_are(user, downloa
 
 async def test_the_simulator_makes_a_node_of_a_report_that_shows_the_same(user, download, tmp_path):
     user.home.grid.hold(49.95)
-    await user.install(pcs := CertifiedPcs(soc=80), Battery(mode="standby"), SmartMeter())
+    pcs, board = CertifiedPcs(soc=80), DistributionBoard(circuits=[100] * 40)
+    await user.install(pcs, Battery(mode="standby"), SmartMeter(), board, Solar(), WaterHeater())
     await asyncio.sleep(15)
     report = tmp_path / "report.json"
     report.write_text(await download(user.entry(pcs)))

@@ -12,5 +12,6 @@ async def test_loss_duplicates_reordering_and_reboots_give_no_wrong_value_and_no
     await network.calm_down()
 
     assert (network.wrong, network.left_running) == ([], [])
+    assert network.oldest < 180
     assert network.tally["values"] > 50
     assert network.tally["failed"] < network.tally["commands"]

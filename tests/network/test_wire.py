@@ -55,6 +55,21 @@ async def test_a_stop_goes_before_setpoints_that_were_queued_earlier(user):
     assert [frame.epcs for frame in node.writes[earlier:]] == [[0xC1], [0xC2]]
 
 
+async def test_a_stream_of_commands_does_not_freeze_the_other_objects_sensors(user):
+    pcs, light = CertifiedPcs(), Appliance(rated=600)
+    await user.install(pcs, light, delay=0.15)
+    await asyncio.sleep(5)
+    light.rated, calls = 700, []
+
+    for watts in range(200):
+        calls.append(asyncio.create_task(user.set(pcs, "em_target", watts)))
+        await asyncio.sleep(0.1)
+    shown = user.value(light, POWER)
+    await asyncio.gather(*calls)
+
+    assert (shown, pcs.em_target) == (700, 199)
+
+
 async def test_a_lost_reply_is_awaited_for_20_s_and_its_tid_is_not_used_again(user, light):
     node = light.node
     node.requests.clear()
@@ -239,6 +254,29 @@ async def test_three_misses_make_a_node_unavailable_with_one_log_line_each_way(u
 
     assert user.state(light, POWER) == "600"
     assert logged(caplog) == [f"Light does not answer at {node.address}", "Light is back"]
+
+
+async def test_a_device_that_is_back_does_not_show_what_it_said_before_it_went(user, pcs):
+    pcs.node.silent = True
+    await asyncio.sleep(100)
+    seen, pcs.soc = states_of(user, pcs, "state_of_charge"), 40
+
+    pcs.node.drop_replies(epc=0xDC)
+    pcs.node.silent = False
+    await asyncio.sleep(80)
+
+    assert seen == ["40"]
+
+
+async def test_siblings_that_lose_replies_do_not_slow_a_unit_that_is_starting(user):
+    pcs, lights = CertifiedPcs(soc=80), [Appliance(1), Appliance(2)]
+    node = await user.home.add_node(pcs, *lights)
+    for light in lights:
+        node.drop_requests(math.inf, eoj=light.eoj)
+
+    await user.add(node)
+
+    assert user.value(pcs, "state_of_charge") == 80
 
 
 async def test_any_frame_from_a_silent_node_ends_the_back_off(user, light):

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 
 from .frame import Payload
 
-# Unanswered batches in a row, with the device otherwise answering, before one is split.
+# Times in a row that a batch is lost while the device answers otherwise, before it is split.
 _MISSES_IF_UNTRIED = 2
-_MISSES_IF_PROVEN = 8
+_MISSES_IF_PROVEN = 4
 _FORGIVE_AFTER = 3600.0
 # In bytes: a list, as opposed to a reading or an identification number.
 _LONG = 20
@@ -25,7 +25,8 @@ class Batches:
         self.caps: dict[int, int] = {}
         self.refusals: Counter[int] = Counter()
         self.misses: Counter[int] = Counter()
-        self._proven: dict[int, int] = {}
+        # The largest batch in which each property has been given.
+        self.proven: dict[int, int] = {}
         self._rests: dict[int, float] = {}
         self._cut_at: dict[int, int] = {}
         self._culprits: set[int] = set()
@@ -66,10 +67,14 @@ class Batches:
                 self._refused(epc, now)
         return again
 
+    def is_proven(self, batch: Sequence[int]) -> bool:
+        """Whether each of these has been given in a batch of this size."""
+        return all(self.proven.get(epc, 0) >= len(batch) for epc in batch)
+
     def missed(self, batch: Sequence[int], now: float) -> None:
         """Learn from a batch that got no reply from a device that answers otherwise."""
         self.misses.update(batch)
-        untried = [epc for epc in batch if self._proven.get(epc, 0) < len(batch)]
+        untried = [epc for epc in batch if self.proven.get(epc, 0) < len(batch)]
         enough = _MISSES_IF_UNTRIED if untried else _MISSES_IF_PROVEN
         if max(self.misses[epc] for epc in untried or batch) < enough:
             return
@@ -96,8 +101,8 @@ class Batches:
                 self.refusals[epc] = 1
 
     def _given(self, epc: int, size: int, position: int, length: int) -> None:
-        if self._proven.get(epc, 0) < size:
-            self._proven[epc] = size
+        if self.proven.get(epc, 0) < size:
+            self.proven[epc] = size
         if position > self._reach:
             self._reach = position
         if epc in self.refusals:
@@ -124,5 +129,5 @@ class Batches:
         self._cut_at.pop(epc, None)
         self.refusals[epc] += 1
         if self.refusals[epc] >= _REFUSALS_BEFORE_REST:
-            rest = _REST_IF_EVER_GIVEN if epc in self._proven else _REST_IF_NEVER_GIVEN
+            rest = _REST_IF_EVER_GIVEN if epc in self.proven else _REST_IF_NEVER_GIVEN
             self._rests[epc] = now + rest

@@ -294,6 +294,7 @@ class Device:
         if was_ready or self.schedule.in_last_stage:
             self.schedule.begin()
         if was_ready:
+            self.schedule.lost_at = self._loop.time()
             self.node.device_changed(self)
             self.readings.notify([_AVAILABILITY])
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from .alarm import Alarm
 from .errors import NoAnswerError
 from .queue import Priority
-from .silence import MISSES
 from .superclass import RELEASE
 
 if TYPE_CHECKING:
@@ -18,6 +17,8 @@ if TYPE_CHECKING:
 SIBLING_INTERVAL = 30.0
 _ABSENT_SIBLING_INTERVAL = 300.0
 _STALE_AFTER = 60.0
+# A device may finish its round within this time, before a sibling gets the chance to lose a reply.
+_TURN = 2.0
 
 
 class Poller:
@@ -28,16 +29,21 @@ class Poller:
         self._node = node
         self._loop = asyncio.get_running_loop()
         self._served_at: dict[int, float] = {}
+        self._turn: Device | None = None
+        self._turn_ends = 0.0
 
     async def run(self) -> None:
         """Poll until cancelled."""
         while True:
             device, at = self._next()
             if device is None:
+                self._turn = None
                 await self.alarm.sleep_until(at)
-            else:
-                self._served_at[device.eoj] = self._loop.time()
-                await self._serve(device)
+                continue
+            self._served_at[device.eoj] = now = self._loop.time()
+            if device is not self._turn:
+                self._turn, self._turn_ends = device, now + _TURN
+            await self._serve(device)
 
     def _next(self) -> tuple[Device | None, float]:
         """The device whose turn it is, or else when to look again."""
@@ -54,9 +60,10 @@ class Poller:
             soonest = min(soonest, at)
         return min(waiting, key=self._rank, default=None), soonest
 
-    def _rank(self, device: Device) -> tuple[bool, float]:
+    def _rank(self, device: Device) -> tuple[bool, bool, float]:
         urgent = device.schedule.urgent and not device.silence.misses
-        return not urgent, self._served_at.get(device.eoj, -math.inf)
+        has_the_turn = device is self._turn and self._loop.time() < self._turn_ends
+        return not urgent, not has_the_turn, self._served_at.get(device.eoj, -math.inf)
 
     def _prepare(self, device: Device, now: float, *, sparingly: bool) -> float:
         """Bring a device's schedule up to date, and say when it has something to ask."""
@@ -88,7 +95,9 @@ class Poller:
             again = await device.get(batch, Priority.POLL)
         except NoAnswerError:
             schedule.due |= asked
-            schedule.unanswered = batch
+            # One that has worked before was most likely just lost.
+            if device.silence.misses > 1 or not device.batches.is_proven(batch):
+                schedule.unanswered = batch
         else:
             if again:
                 schedule.due = dict.fromkeys(again) | schedule.due
@@ -96,7 +105,7 @@ class Poller:
     async def _probe(self, device: Device) -> None:
         """Ask for one small property, to tell a silent device from a batch that it chokes on."""
         schedule, batches = device.schedule, device.batches
-        first_try = device.silence.misses <= 1
+        first_try = device.silence.misses <= 1 + batches.is_proven(schedule.unanswered)
         try:
             await device.get([device.fingerprint or RELEASE.epc], Priority.POLL)
         except NoAnswerError:
@@ -112,7 +121,13 @@ class Poller:
         device.forget(
             epc
             for epc in batch
-            if batches.misses[epc] >= MISSES and now - read_at.get(epc, now) > _STALE_AFTER
+            if batches.misses[epc] > 1 and now - read_at.get(epc, now) > _STALE_AFTER
         )
-        if not device.ready and schedule.in_last_stage:
+        # Finding what it chokes on takes minutes, for which the other readings need not wait.
+        if (
+            not device.ready
+            and schedule.in_last_stage
+            and not batches.caps.keys().isdisjoint(batch)
+        ):
+            device.forget(epc for epc in schedule.due if epc not in device.constants())
             device.become_ready()

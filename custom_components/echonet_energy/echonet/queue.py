@@ -17,6 +17,8 @@ _REPLIES = {
     Service.SET_C: (Service.SET_RES, Service.SET_C_SNA),
 }
 _REMEMBERED = 128
+# A stream of commands lets one read through after this many, or every sensor would freeze.
+_WRITES_IN_A_ROW = 8
 # Orders requests as they leave and announcements as they arrive, to tell which reading is newer.
 sequence = itertools.count(1)
 
@@ -82,6 +84,7 @@ class RequestQueue:
         self._loop = asyncio.get_running_loop()
         self._waiting: list[_Entry] = []
         self._in_flight: _Entry | None = None
+        self._overtaken = 0
         # By TID. None once answered.
         self._sent: dict[int, Request | None] = {}
         self._timer: asyncio.TimerHandle | None = None
@@ -150,6 +153,7 @@ class RequestQueue:
                 continue
             if payload:
                 self._transmit(entry, payload)
+                self._be_fair(entry)
                 return
             entry.reply.set_exception(WithdrawnError())
 
@@ -166,6 +170,16 @@ class RequestQueue:
         request.order, request.sent_at = next(sequence), self._loop.time()
         self.free_at = request.sent_at + request.wait
         self._timer = self._loop.call_at(self.free_at, self._give_up, entry)
+
+    def _be_fair(self, sent: _Entry) -> None:
+        held_up = [each for each in self._waiting if each.request.priority > Priority.WRITE]
+        is_write = sent.request.priority <= Priority.WRITE
+        self._overtaken = self._overtaken + 1 if held_up and is_write else 0
+        if self._overtaken >= _WRITES_IN_A_ROW:
+            # Behind the writes that are queued, since some of them must stay together.
+            longest = min(held_up, key=lambda each: each.rank[1])
+            longest.rank, self._overtaken = (Priority.WRITE, next(sequence)), 0
+            heapq.heapify(self._waiting)
 
     def _give_up(self, entry: _Entry) -> None:
         self.traffic.unanswered += 1

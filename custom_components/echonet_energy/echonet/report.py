@@ -1,18 +1,19 @@
 """What is known of a node, as plain data for a bug report. Nothing in it tells whose it is."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from .device import FIRST_VENDOR_EPC, Device
 from .frame import NODE_PROFILE
 from .node import Node
-from .properties import Property
-from .superclass import ANNOUNCE_MAP, GET_MAP, IDENTIFICATION, MAPS, SERIAL_NUMBER, SET_MAP
+from .superclass import ANNOUNCE_MAP, GET_MAP, IDENTIFICATION, SERIAL_NUMBER, SET_MAP
 
 REDACTED = "**REDACTED**"
 VERSION = 1
 
+# In bytes. What is longer may be a name or a number of somebody's.
+_LONGEST_READING = 8
 _VEHICLE_ID = 0xE6
 _PRIVATE_BY_CLASS = {0x027E: {_VEHICLE_ID}, 0x02A1: {_VEHICLE_ID}}
 _PRIVATE = {IDENTIFICATION.epc, SERIAL_NUMBER.epc}
@@ -41,11 +42,14 @@ def report(node: Node, now: float) -> dict[str, Any]:
 
 def _device(device: Device, now: float) -> dict[str, Any]:
     readings, batches = device.readings, device.batches
-    known = _epcs(MAPS, device.schedule.watched, *device.start_up_sequence())
     # A device may announce what we never ask for, and that could be anything.
-    unasked = readings.raw.keys() - known
+    unasked = readings.raw.keys() - batches.proven.keys() - device.constants().keys()
     private = _PRIVATE | _PRIVATE_BY_CLASS.get(device.eoj >> 8, set())
-    private |= {epc for epc in unasked if epc >= FIRST_VENDOR_EPC or len(readings.raw[epc]) > 8}
+    private |= {
+        epc
+        for epc in unasked
+        if epc >= FIRST_VENDOR_EPC or len(readings.raw[epc]) > _LONGEST_READING
+    }
     return {
         **{name: bytes(sorted(device[prop])).hex() for name, prop in _MAPS.items()},
         "values": _values(readings.raw, private),
@@ -56,10 +60,6 @@ def _device(device: Device, now: float) -> dict[str, Any]:
         "smaller_requests": _by_epc(batches.caps),
         "refusals": _by_epc(batches.refusals),
     }
-
-
-def _epcs(*groups: Iterable[Property[Any]]) -> set[int]:
-    return {prop.epc for group in groups for prop in group}
 
 
 def _values(raw: Mapping[int, bytes], private: set[int]) -> dict[str, str]:

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .device import Device
 
 MINUTE = 60.0
+# On a bad network a start-up is broken off again and again. What it read this lately still counts.
+_RESUMABLE = 120.0
 
 
 class Schedule:
@@ -27,6 +29,8 @@ class Schedule:
         self._stages: deque[Sequence[Property[Any]]] | None = None
         self._plan: dict[Cadence, list[int]] | None = None
         self._live_at = self._minute_at = -math.inf
+        # When the device was last ready.
+        self.lost_at = math.inf
         self.begin()
 
     def begin(self) -> None:
@@ -71,8 +75,10 @@ class Schedule:
                 device.rest_until = now + MINUTE
                 return True
             self._stages = deque(device.start_up_sequence())
+        since, read_at = max(self.lost_at, now - _RESUMABLE), device.readings.read_at
         while self._stages and not self.due:
-            self.add(self._stages.popleft())
+            stage = self._stages.popleft()
+            self.add(prop for prop in stage if read_at.get(prop.epc, -math.inf) <= since)
         self._live_at = self._minute_at = device.node.controller.beat(now, device.live_interval)
         return bool(self.due)
 

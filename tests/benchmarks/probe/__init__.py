@@ -1,7 +1,9 @@
 """An integration that measures the Home Assistant process from the inside."""
 
+import gc
 from pathlib import Path
 import resource
+from threading import get_ident
 from time import process_time, thread_time
 
 from homeassistant.core import SupportsResponse, callback
@@ -9,23 +11,32 @@ from homeassistant.core import SupportsResponse, callback
 
 async def async_setup(hass, config):
     selector = hass.loop._selector  # noqa: SLF001
-    select, woke, longest = selector.select, thread_time(), 0.0
+    select, woke = selector.select, thread_time()
+    longest = longest_without_gc = collecting = 0.0
+
+    def time_collection(phase, _):
+        nonlocal collecting
+        if get_ident() == hass.loop_thread_id:
+            collecting += thread_time() * (1 if phase == "stop" else -1)
 
     def timed_select(timeout):
         """Between two looks at its sockets, the event loop can hear nothing."""
-        nonlocal woke, longest
-        longest = max(longest, thread_time() - woke)
+        nonlocal woke, longest, longest_without_gc, collecting
+        turn = thread_time() - woke
+        longest, longest_without_gc = max(longest, turn), max(longest_without_gc, turn - collecting)
         events = select(timeout)
-        woke = thread_time()
+        woke, collecting = thread_time(), 0.0
         return events
 
     @callback
     def read(call):
-        nonlocal longest
-        turn, longest = longest, 0.0
+        nonlocal longest, longest_without_gc
+        turns = {"turn": longest, "turn_without_gc": longest_without_gc}
+        longest = longest_without_gc = 0.0
         pages = int(Path("/proc/self/statm").read_text().split()[1])
-        return {"cpu": process_time(), "memory": pages * resource.getpagesize(), "turn": turn}
+        return {"cpu": process_time(), "memory": pages * resource.getpagesize(), **turns}
 
+    gc.callbacks.append(time_collection)
     selector.select = timed_select
     hass.services.async_register("probe", "read", read, supports_response=SupportsResponse.ONLY)
     return True
