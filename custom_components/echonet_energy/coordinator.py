@@ -77,18 +77,12 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
             await self._async_await_devices(_FIRST_CONTACT)
 
     async def async_settle_up(self) -> None:
-        """Reach the node once more, only to put back what is still overridden."""
+        """Reach the node once more, only to end what the journal still holds."""
         self._removed = True
         await self.async_start()
         await self._async_await_devices(_LAST_CONTACT)
         await self.async_stop(for_good=True)
         await self.async_shutdown()
-        if self.control.journal.content["overrides"]:
-            _LOGGER.warning(
-                "%s was removed before its earlier settings could be put back, so it may go on "
-                "charging or discharging. Set its mode at the device itself",
-                self.name,
-            )
 
     async def _async_await_devices(self, seconds: float) -> None:
         with suppress(TimeoutError):

@@ -15,6 +15,7 @@ from .echonet.errors import PortInUseError
 from .local_controller import async_use_controller
 from .lookout import async_look_out_for
 from .nameplates import Nameplates
+from .text import as_text
 
 PLATFORMS = (
     Platform.BINARY_SENSOR,
@@ -67,13 +68,29 @@ async def async_remove_entry(hass: HomeAssistant, entry: NodeEntry) -> None:
     """Leave no device overridden, and nothing behind."""
     journal = Journal(hass, entry.entry_id)
     await journal.async_open()
-    if journal.content["overrides"]:
+    if _is_open(journal):
         # An unload cannot tell a removal from a reload, so the overrides have waited for this.
         with suppress(PortInUseError):
             async with async_use_controller(hass) as controller:
-                await NodeCoordinator(hass, entry, controller, first_reads).async_settle_up()
+                coordinator = NodeCoordinator(hass, entry, controller, first_reads)
+                await coordinator.async_settle_up()
+                journal = coordinator.control.journal
     await journal.async_remove()
     await Nameplates(hass, entry.entry_id).async_remove()
     for domain, issue_id in list(ir.async_get(hass).issues):
         if domain == DOMAIN and issue_id.startswith(entry.entry_id):
             ir.async_delete_issue(hass, DOMAIN, issue_id)
+    if _is_open(journal):
+        ir.async_create_issue(
+            hass,
+            DOMAIN,
+            f"{entry.entry_id}-removed_too_soon",
+            is_fixable=False,
+            severity=ir.IssueSeverity.ERROR,
+            translation_key="removed_too_soon",
+            translation_placeholders={"name": as_text(entry.title)},
+        )
+
+
+def _is_open(journal: Journal) -> bool:
+    return bool(journal.content["overrides"] or journal.content["regulating"])

@@ -5,15 +5,17 @@ from typing import Any, override
 from homeassistant.config_entries import ConfigEntry, ConfigFlow, ConfigFlowResult
 from homeassistant.const import CONF_HOST
 from homeassistant.helpers import selector
+from homeassistant.helpers.translation import async_load_integrations
 import voluptuous as vol
 
+from .const import DOMAIN
 from .echonet import discovery
 from .echonet.discovery import Found
 from .echonet.errors import EchonetError
 from .echonet.identity import Identity
-from .echonet.names import node_name
 from .hosts import host_from
 from .local_controller import async_use_controller
+from .node_names import async_node_name
 from .registry import unused_name
 from .text import as_text
 
@@ -45,7 +47,9 @@ class NodeFlow(ConfigFlow):
                 step_id="manual", data_schema=_HOST_SCHEMA, errors={"base": "nothing_found"}
             )
         choices = [
-            selector.SelectOptionDict(value=host, label=f"{node_name(node.identity)} ({host})")
+            selector.SelectOptionDict(
+                value=host, label=f"{await self._async_name(node.identity)} ({host})"
+            )
             for host, node in self._found.items()
         ]
         choice = selector.SelectSelector(
@@ -86,7 +90,9 @@ class NodeFlow(ConfigFlow):
         self._discovered = discovery_info["found"]
         await self.async_set_unique_id(self._discovered.identity.id)
         self._abort_if_unique_id_configured()
-        self.context["title_placeholders"] = {"name": node_name(self._discovered.identity)}
+        self.context["title_placeholders"] = {
+            "name": await self._async_name(self._discovered.identity)
+        }
         return await self.async_step_confirm()
 
     async def async_step_confirm(
@@ -97,8 +103,13 @@ class NodeFlow(ConfigFlow):
         if user_input is not None:
             return await self._async_add(str(address), identity)
         self._set_confirm_only()
-        names = {"name": as_text(node_name(identity)), "host": as_text(str(address))}
+        names = {"name": as_text(await self._async_name(identity)), "host": as_text(str(address))}
         return self.async_show_form(step_id="confirm", description_placeholders=names)
+
+    async def _async_name(self, identity: Identity) -> str:
+        # Before the first entry is set up, nothing has loaded our translations.
+        await async_load_integrations(self.hass, {DOMAIN})
+        return async_node_name(self.hass, identity)
 
     async def _async_visit(self, typed: str) -> tuple[str, Identity]:
         host = host_from(typed)
@@ -109,7 +120,7 @@ class NodeFlow(ConfigFlow):
         await self.async_set_unique_id(identity.id, raise_on_progress=False)
         self._abort_if_unique_id_configured()
         titles = {entry.title for entry in self._async_current_entries(include_ignore=False)}
-        title = unused_name(node_name(identity), titles)
+        title = unused_name(await self._async_name(identity), titles)
         return self.async_create_entry(title=title, data={CONF_HOST: host})
 
     def _async_ask_host(

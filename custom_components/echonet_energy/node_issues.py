@@ -9,8 +9,8 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.event import async_track_time_interval
 
 from .const import DOMAIN
-from .echonet.names import node_name
 from .echonet.node import Node
+from .node_names import async_node_name
 from .text import as_text
 
 _STRANGER, _RIVAL = "another_node", "another_controller"
@@ -46,7 +46,8 @@ class NodeIssues:
     def presence_changed(self) -> None:
         """Say so if another node answers in this one's place."""
         if stranger := self._node.presence.stranger:
-            self._show(_STRANGER, host=str(stranger.address), other=node_name(stranger.identity))
+            other = async_node_name(self._hass, stranger.identity)
+            self._show(_STRANGER, host=str(stranger.address), other=other)
         else:
             self._withdraw(_STRANGER)
 

@@ -2,7 +2,6 @@
 
 import asyncio
 from contextlib import contextmanager
-import logging
 import socket
 from unittest.mock import patch
 
@@ -13,7 +12,7 @@ import pytest
 from tests.simulator import Appliance, Battery, CertifiedPcs, Device
 from tests.user import DOMAIN, fails
 
-from .watching import discovered, entity_ids, gaps, instance_list, logged, next_request, states_of
+from .watching import discovered, entity_ids, gaps, instance_list, next_request, states_of
 
 SOC = "state_of_charge"
 
@@ -320,15 +319,40 @@ async def test_a_damaged_memory_of_a_nodes_objects_is_read_afresh(
     assert user.value(light, "power_consumption") == 600
 
 
-async def test_removing_an_overridden_node_that_is_away_says_so(user, caplog):
+async def test_removing_an_overridden_node_that_is_away_says_so(user):
     battery = await user.install(Battery())
     await user.call("charge", battery, duration={"hours": 1})
     battery.node.silent = True
 
     await user.hass.config_entries.async_remove(user.entry(battery).entry_id)
 
-    (warning,) = logged(caplog, logging.WARNING)
-    assert warning.startswith("Battery was removed before its earlier settings could be put back")
+    assert user.repairs == ["removed_too_soon"]
+
+
+async def test_removing_an_entry_delivers_a_stop_that_its_unloading_could_not(user, pcs):
+    await user.configure(pcs, watchdog=600)
+    await user.set(pcs, "command_control", True)
+    entry, pcs.node.silent = user.entry(pcs), True
+    await user.hass.config_entries.async_unload(entry.entry_id)
+    pcs.node.silent = False
+    assert pcs.running
+
+    await user.hass.config_entries.async_remove(entry.entry_id)
+
+    assert (pcs.running, user.repairs) == (False, [])
+
+
+async def test_a_node_is_offered_and_titled_in_the_users_language(user):
+    user.hass.config.language = "ja"
+    battery = Battery(maker=0x00000B)
+    node = await user.home.add_node(battery, Appliance())
+
+    form = await user.flow("search")
+    entry = await user.add(node)
+
+    (choice,) = form["data_schema"].schema["host"].config["options"]
+    assert choice["label"] == f"Panasonic 蓄電池, エアコン ({node.address})"
+    assert (entry.title, user.device(battery).name) == ("Panasonic 蓄電池, エアコン", "Battery")
 
 
 async def test_only_a_device_that_does_not_answer_can_be_deleted(user, light, hass_ws_client):

@@ -54,6 +54,7 @@ async def test_nothing_in_diagnostics_tells_whose_devices_they_are(user, downloa
     chargers = EvChargerDischarger(), EvCharger()
     for charger in chargers:
         charger.serial = "SERIAL-4242"
+        charger.override(0x81, b"\x01" + b"35.6812N139.7671")
     await user.install(*chargers)
     node = chargers[0].node
     for charger in chargers:
@@ -68,7 +69,7 @@ async def test_nothing_in_diagnostics_tells_whose_devices_they_are(user, downloa
     for secret in (*(s.hex() for s in (*private, node.unique)), *map(bytes.decode, private)):
         assert secret not in text
     values = json.loads(text)["data"]["node"]["objects"]["027e01"]["values"]
-    assert {values[epc] for epc in ("83", "8d", "e6", "fa")} == {"**REDACTED**"}
+    assert {values[epc] for epc in ("81", "83", "8d", "e6", "fa")} == {"**REDACTED**"}
 
 
 async def test_the_simulator_makes_a_node_of_a_report_that_shows_the_same(user, download, tmp_path):

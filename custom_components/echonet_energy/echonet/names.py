@@ -1,5 +1,7 @@
 """Latin names for class codes and maker codes."""
 
+from collections.abc import Callable
+
 from .devices import CLASSES
 from .identity import Identity
 
@@ -76,9 +78,9 @@ def maker_name(code: int | None) -> str | None:
     return None if code is None else _MAKERS.get(code, f"Maker 0x{code:06X}")
 
 
-def node_name(identity: Identity) -> str:
+def node_name(identity: Identity, translate: Callable[[str], str]) -> str:
     """What a node holds, its energy devices first, and who made it."""
     objects = sorted(identity.objects or (), key=lambda eoj: eoj >> 16 != _FACILITIES_GROUP)
-    kinds = list(dict.fromkeys(map(class_name, objects)))
+    kinds = list(dict.fromkeys(translate(class_name(eoj)) for eoj in objects))
     listed = ", ".join(kinds[:3]) + ("…" if kinds[3:] else "")
     return " ".join(filter(None, [_MAKERS.get(identity.maker or 0), listed or "ECHONET node"]))

@@ -7,7 +7,7 @@ from typing import Any
 from .device import FIRST_VENDOR_EPC, Device
 from .frame import NODE_PROFILE
 from .node import Node
-from .superclass import ANNOUNCE_MAP, GET_MAP, IDENTIFICATION, SERIAL_NUMBER, SET_MAP
+from .superclass import ANNOUNCE_MAP, GET_MAP, IDENTIFICATION, LOCATION, SERIAL_NUMBER, SET_MAP
 
 REDACTED = "**REDACTED**"
 VERSION = 1
@@ -50,6 +50,9 @@ def _device(device: Device, now: float) -> dict[str, Any]:
         for epc in unasked
         if epc >= FIRST_VENDOR_EPC or len(readings.raw[epc]) > _LONGEST_READING
     }
+    # In its long form, the installation location is a position on the map.
+    if len(readings.raw.get(LOCATION.epc, b"")) > 1:
+        private.add(LOCATION.epc)
     return {
         **{name: bytes(sorted(device[prop])).hex() for name, prop in _MAPS.items()},
         "values": _values(readings.raw, private),
