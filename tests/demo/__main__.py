@@ -9,7 +9,7 @@ import sys
 from tempfile import TemporaryDirectory
 
 from . import aggregator
-from .hass import PASSWORD, USERNAME, HassError
+from .hass import PASSWORD, USERNAME, HassError, free_port
 from .showroom import running_demo
 
 
@@ -60,6 +60,8 @@ def main():
     arguments = parse_arguments()
     sys.stdout.reconfigure(line_buffering=True)
     try:
+        if arguments.aggregator:
+            free_port(aggregator.PORT, "The example aggregator needs it.")
         with TemporaryDirectory(prefix="demo-") as config:
             broken = asyncio.run(run(arguments, config))
     except HassError as error:

@@ -40,14 +40,14 @@ class HassError(Exception):
     """Home Assistant cannot run."""
 
 
-def free_port(port=0):
+def free_port(port=0, cure="Choose another with --port."):
     """Check that a port is free, or choose one that is."""
     try:
         with socket.create_server((HOST, port)) as probe:
             return probe.getsockname()[1]
     except OSError as error:
         cause = os.strerror(error.errno)
-        raise HassError(f"Port {port}: {cause}. Choose another with --port.") from error
+        raise HassError(f"Port {port}: {cause}. {cure}") from error
 
 
 class Hass(Client):

@@ -68,6 +68,8 @@ async def _add_household(hass, meter):
     # A home with solar panels sells at noon, so its baseline goes below zero.
     await hass.flow("limits", {"export": True}, path=OPTIONS_FLOWS, handler=entry)
     await hass.flow("baseline", {"keep_sign": True}, path=OPTIONS_FLOWS, handler=entry)
+    # Until the meter's history is read, every event would be declined.
+    await hass.until_number("sensor.household_baseline")
 
 
 async def _fill_in_energy_dashboard(hass):

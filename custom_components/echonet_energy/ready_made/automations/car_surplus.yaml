@@ -118,3 +118,6 @@ actions:
   - action: echonet_energy.release
     data:
       device_id: "{{ charger }}"
+  - alias: Rest, so that passing clouds do not wear the charger's relay
+    delay:
+      minutes: 5
