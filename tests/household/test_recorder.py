@@ -43,8 +43,7 @@ async def test_recent_days_come_from_states_and_older_ones_from_statistics(recor
                 "sensor.mains", (1, 3, 2)[step % 3], unit, timestamp=time.timestamp()
             )
     await async_wait_recording_done(hass)
-    household = await add_household(user, "sensor.mains", settle=0)
-    await hass.async_block_till_done(wait_background_tasks=True)
+    household = await add_household(user, "sensor.mains", settle=1)
 
     slots = await household.slots("get_report", at(23.5, 8), at(0.5, 9))
     assert [(s["demand"], s["origin"]) for s in slots] == [
