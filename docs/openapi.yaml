@@ -308,7 +308,7 @@ paths:
       operationId: readBaseline
       tags: [extension]
       summary: The baseline of each slot, as for one event that fills the period
-      description: The period is the next 24 hours by default, and 2 days at most.
+      description: The period is the next 24 hours by default, and 24 hours at most.
       parameters:
         - $ref: "#/components/parameters/Start"
         - $ref: "#/components/parameters/End"
@@ -343,7 +343,7 @@ paths:
       operationId: readAvailability
       tags: [extension]
       summary: How far demand can be moved, now and in each slot ahead
-      description: The period is the next 24 hours by default, and 2 days at most.
+      description: The period is the next 24 hours by default, and 24 hours at most.
       parameters:
         - $ref: "#/components/parameters/Start"
         - $ref: "#/components/parameters/End"

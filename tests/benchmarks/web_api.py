@@ -78,9 +78,12 @@ async def main():
             devices = [
                 f"devices/{i}{part}" for i in ids for part in ("", "/properties", "/readings")
             ]
-            now, day = datetime.now(UTC), timedelta(days=1)
-            ahead, back = f"end={now + 2 * day:%FT%RZ}", f"start={now - 60 * day:%FT%RZ}&limit=200"
-            largest = [f"availability?{ahead}", f"baseline?{ahead}", f"reports/billing?{back}"]
+            since = datetime.now(UTC) - timedelta(days=60)
+            largest = [
+                "availability",
+                "baseline",
+                f"reports/billing?start={since:%FT%RZ}&limit=200",
+            ]
             print(
                 f"| {CLIENTS} clients, for {SECONDS} s | Answered | Refused for their rate "
                 "| Median reply | Requests to devices | Longest turn |\n" + "| --- " * 6 + "|"
@@ -90,7 +93,7 @@ async def main():
                 for case in (
                     ("Idle", [], 0),
                     ("Reading devices, twice a second each", devices, 0.5),
-                    ("The longest forecasts and full pages of reports, every 5 s each", largest, 5),
+                    ("A day's forecasts and full pages of reports, every 5 s each", largest, 5),
                     ("All of these, without a pause", [*devices, *largest], 0),
                 )
             ]

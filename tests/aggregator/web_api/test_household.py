@@ -117,7 +117,7 @@ async def test_reports_come_in_pages_that_join_up(api, clock):
 
 async def test_a_period_or_a_page_that_makes_no_sense_is_refused(api):
     for path, kind in (
-        ("availability?end=2026-06-12T10:30", "rangeError"),
+        ("availability?end=2026-06-11T10:30", "rangeError"),
         ("baseline?start=2100-01-01T00:00", "rangeError"),
         ("baseline?start=2026-06-11T00:00&end=2026-06-11T00:00", "rangeError"),
         ("baseline?start=today", "typeError"),

@@ -25,8 +25,6 @@ from .limits import Cost
 from .problems import ApiError, Kind, api_errors
 from .values import MOMENT, Fields, Items, Names, Number, Text, out_of_range
 
-# Today and tomorrow. A week at once would hold up the event loop for a tenth of a second.
-_LONGEST_FORECAST = 2 * DAY
 _MOST_KILOWATTS = MAX_POWER // 1000
 _INTERVAL = Fields(
     durationMinutes=Number("min", 1, MAX_DURATION // MINUTE),
@@ -53,10 +51,9 @@ async def _controller(call: Call) -> Json:
 def _period_ahead(call: Call) -> tuple[datetime, datetime]:
     now = dt_util.utcnow()
     start, end = call.period(now, DAY)
-    if end - start > _LONGEST_FORECAST or abs(start - now) > MAX_NOTICE:
-        limits = (
-            f"{_LONGEST_FORECAST.days} days long at most, and start within {MAX_NOTICE.days} days"
-        )
+    # More at once would hold up the event loop.
+    if end - start > DAY or abs(start - now) > MAX_NOTICE:
+        limits = f"24 hours long at most, and start within {MAX_NOTICE.days} days"
         raise out_of_range("The period", limits)
     return start, end
 
