@@ -26,9 +26,13 @@ from .household.texts import text
 
 PARALLEL_UPDATES = 0
 
-_SUMMARY = re.compile(
-    r"(?:(?P<up>up|上げ)|down|下げ)\s*(?:dr)?\s*(?P<power>\d{1,8}(?:\.\d{1,3})?)\s*(?P<k>k?)w",
-    re.IGNORECASE,
+_DIRECTIONS = {
+    Direction.DOWN: re.compile(r"(?<![a-z])down(?![a-z])|下げ|節電"),
+    Direction.UP: re.compile(r"(?<![a-z])up(?![a-z])|上げ"),
+}
+# Not the tail of a negative number, a range or a decimal comma, and not an energy.
+_POWER = re.compile(
+    r"(?<![\d.,~〜–−-])((?:\d{1,3}(?:,\d{3})+|\d{1,8})(?:\.\d{1,3})?) ?(k?)w(?![a-z])"
 )
 _MARKS = {True: "✓", False: "✗", None: "–"}
 
@@ -68,19 +72,22 @@ class EventCalendar(HouseholdEntity, CalendarEntity):
 
     @override
     async def async_create_event(self, **kwargs: Any) -> None:
-        summary = unicodedata.normalize("NFKC", kwargs[EVENT_SUMMARY]).strip()
+        summary = unicodedata.normalize("NFKC", kwargs[EVENT_SUMMARY]).lower()
         start, end = kwargs[EVENT_START], kwargs[EVENT_END]
-        asked = _SUMMARY.fullmatch(summary)
-        if asked is None or not isinstance(start, datetime) or kwargs.get("rrule"):
+        if (
+            (asked := _asked(summary)) is None
+            or not isinstance(start, datetime)
+            or kwargs.get("rrule")
+        ):
             raise invalid("calendar_entry")
         start, end = dt_util.as_utc(start), dt_util.as_utc(end)
-        power = float(asked["power"]) * (1000 if asked["k"] else 1)
-        direction = Direction.UP if asked["up"] else Direction.DOWN
+        direction, power = asked
+        request = Request(start, direction, (Interval(end - start, power),))
         with translated_refusals():
-            request = Request(start, direction, (Interval(end - start, power),))
-            event = await self.household.async_add_event(request)
-        if event.reason:
-            raise invalid(f"declined_{event.reason}")
+            # An entry that fails must leave no event, which could yet be taken up.
+            if reason := self.household.assess(request):
+                raise invalid(f"declined_{reason}")
+            await self.household.async_add_event(request)
 
     @override
     async def async_delete_event(
@@ -102,7 +109,7 @@ class EventCalendar(HouseholdEntity, CalendarEntity):
         )
 
     def _receipt(self, event: Event) -> str | None:
-        if event.is_open:
+        if event.began is None:
             return None
         receipt = self.household.receipt(event.id)
         total = text(
@@ -124,6 +131,15 @@ class EventCalendar(HouseholdEntity, CalendarEntity):
             for slot in receipt.slots
         )
         return "\n".join((total, *slots))
+
+
+def _asked(summary: str) -> tuple[Direction, float] | None:
+    """The one direction and the one power that a title names, among any other words."""
+    directions = [direction for direction, words in _DIRECTIONS.items() if words.search(summary)]
+    match directions, _POWER.findall(summary):
+        case [direction], [(number, kilo)]:
+            return direction, float(number.replace(",", "")) * (1000 if kilo else 1)
+    return None
 
 
 def _span(event: Event) -> tuple[datetime, datetime]:

@@ -11,7 +11,7 @@ import sys
 from time import perf_counter
 
 from custom_components.echonet_energy.demand_response.availability import Availability
-from custom_components.echonet_energy.demand_response.baseline import Rules
+from custom_components.echonet_energy.demand_response.baseline import NoBaseline, Rules
 from custom_components.echonet_energy.demand_response.dispatch import TAPER, Dispatcher
 from custom_components.echonet_energy.demand_response.events import (
     Direction,
@@ -28,7 +28,7 @@ from custom_components.echonet_energy.demand_response.ledger import (
     SlotRecord,
 )
 from custom_components.echonet_energy.demand_response.merit_order import Allocation
-from custom_components.echonet_energy.demand_response.receipts import measure
+from custom_components.echonet_energy.demand_response.receipts import TOLERANCE, measure
 from custom_components.echonet_energy.demand_response.resources import STORAGE, Kind
 from custom_components.echonet_energy.demand_response.slots import (
     DAY,
@@ -101,24 +101,26 @@ def run_event(seed, closed, score):
     asked = request.start - home.random.choice(NOTICES)
     demand = live(home, ledger, TODAY - 14 * DAY, asked)
     forecast = Forecast(ledger, RULES, asked, demand, resources_of(home, asked))
-    if reason := Availability(forecast, home.connection, []).objection(event):
-        score[reason] += 1
+    reason = Availability(forecast, home.connection, []).objection(event)
+    if bool(reason) != score.of_declined:
         return
-    score["accepted"] += 1
+    score["events"] += 1
+    score.reasons[reason] += 1
 
     demand = live(home, ledger, asked, request.start, demand)
     forecast = Forecast(ledger, RULES, request.start, demand, resources_of(home, request.start))
-    baseline = forecast.baseline_of(event)
+    if isinstance(baseline := forecast.baseline_of(event), NoBaseline):
+        return
     event = replace(event.after(Trigger.START, request.start), baseline=baseline)
     outlooks = forecast.outlooks(request.start, request.end, baseline)
     control = Dispatcher(home.connection) if closed else OpenLoop(home.connection, outlooks)
 
+    misses = []
     for slot, demands in dispatch(home, event, control, demand, score).items():
         delivered = (fmean(demands) - baseline.power[slot]) * request.direction.sign
-        miss = abs(delivered / request.intervals[0].power - 1)
-        score["slots"] += 1
-        score["within"] += miss <= 0.1
-        score.misses.append(miss)
+        misses.append(abs(delivered / request.intervals[0].power - 1))
+    score["whole"] += max(misses) <= TOLERANCE
+    score.misses += misses
 
 
 def dispatch(home, event, control, demand, score):
@@ -158,19 +160,26 @@ def share(part, whole):
 
 
 class Score(Counter):
-    def __init__(self):
+    """Of the accepted events, or of the declined ones, run all the same."""
+
+    def __init__(self, of_declined=False):
         super().__init__()
-        self.misses = []
+        self.of_declined, self.misses, self.reasons = of_declined, [], Counter()
+
+    @property
+    def within(self):
+        return sum(miss <= TOLERANCE for miss in self.misses)
 
     def column(self):
-        return (
-            share(self["accepted"], EVENTS),
-            share(self["within"], self["slots"]),
-            f"{median(self.misses):.1%}",
-            f"{self['breaches']}",
-            f"{self['cars left']}",
-            f"{self['commands'] / self['slots']:.0f}",
-        )
+        return {
+            "Events": share(self["events"], EVENTS),
+            "Slots within ±10 % of the request": share(self.within, len(self.misses)),
+            "Events with every slot within": share(self["whole"], self["events"]),
+            "Median miss": f"{median(self.misses):.1%}",
+            "Events that breached a reserve": f"{self['breaches']}",
+            "Events in which the car left": f"{self['cars left']}",
+            "Commands per slot": f"{self['commands'] / len(self.misses):.0f}",
+        }
 
 
 def answer_time():
@@ -193,25 +202,21 @@ def answer_time():
 
 
 def main(first_seed=0):
-    closed, opened = Score(), Score()
+    closed, opened, declined = Score(), Score(), Score(of_declined=True)
     for seed in range(first_seed, first_seed + EVENTS):
         run_event(seed, True, closed)
         run_event(seed, False, opened)
-    rows = (
-        "Events accepted",
-        "Slots within ±10 % of the request",
-        "Median miss",
-        "Events that breached a reserve",
-        "Accepted events in which the car left",
-        "Commands per slot",
-    )
-    print("| Measure | Closed loop | Open loop |\n| --- | --- | --- |")
-    for row in zip(rows, closed.column(), opened.column(), strict=True):
-        print(f"| {' | '.join(row)} |")
+        run_event(seed, True, declined)
+    columns = [score.column() for score in (closed, opened, declined)]
+    print("| Measure | Accepted, closed loop | Accepted, open loop | Declined, but run anyway |")
+    print("| --- | --- | --- | --- |")
+    for row in columns[0]:
+        print(f"| {row} | {' | '.join(column[row] for column in columns)} |")
+    print("\nDeclined for", ", ".join(f"{r} {n}" for r, n in declined.reasons.most_common()))
     took = answer_time()
-    print(f"\nA day's baseline and availability over a 400-day ledger: {took:.1f} ms")
-    met = closed["within"] >= 0.95 * closed["slots"] and not closed["breaches"]
-    return 0 if met and closed["accepted"] >= EVENTS / 3 and took < 50 else 1
+    print(f"A day's baseline and availability over a 400-day ledger: {took:.1f} ms")
+    met = closed.within >= 0.95 * len(closed.misses) and not closed["breaches"]
+    return 0 if met and closed["events"] >= EVENTS / 3 and took < 50 else 1
 
 
 if __name__ == "__main__":

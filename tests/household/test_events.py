@@ -112,6 +112,12 @@ async def test_what_cannot_be_delivered_is_opted_out_of_with_the_reason(househol
     assert battery.writes == []
 
 
+async def test_a_refusal_that_nobody_asked_to_see_is_logged(hass, household, caplog):
+    fields = {"direction": "up", "power": 9000, "duration": {"hours": 1}}
+    await hass.services.async_call("echonet_energy", "add_event", fields, blocking=True)
+    assert "was declined: insufficient_power" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("action", "status"), [("cancel_event", "cancelled"), ("opt_out", "opted_out")]
 )
@@ -169,11 +175,17 @@ async def test_events_can_be_added_and_cancelled_in_the_calendar(hass, household
         target = {"entity_id": household.entity_id("events")}
         await hass.services.async_call("calendar", "create_event", fields | target, blocking=True)
 
-    with fails("calendar_entry"):
-        await create("Dinner")
+    for unclear in ("Dinner", "Down 2 kWh", "Down 1,5 kW", "Down 1–2 kW", "Up or down 2 kW"):
+        with fails("calendar_entry"):
+            await create(unclear)
+    await household.participate(False)
+    with fails("declined_not_participating"):
+        await create("Saving hour: 1,200 W down")
+    await household.participate(True)
+    assert await calendar(household) == []
     with fails("declined_insufficient_power"):
         await create("up 9 kW")
-    await create(" 下げ　１．５ｋＷ ")
+    await create(" 節電タイム　１．５ｋＷ下げ ")
     assert [entry["summary"] for entry in await calendar(household)] == ["Down 1.5 kW"]
 
     entity = hass.data[DATA_COMPONENT].get_entity(household.entity_id("events"))

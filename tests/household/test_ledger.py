@@ -151,23 +151,3 @@ async def test_the_ledger_survives_a_crash_and_is_written_twice_an_hour(
     await user.crash(hass_storage)
     assert await household.slots("get_report", at(0, 1), at(10.5)) == report
     assert len(household.entry.runtime_data.minutes(at(10), at(10.5))) == 30
-
-
-@pytest.mark.parametrize(
-    "content", [{"version": 1, "data": {"events": [{"id": 1}]}}, {"version": 99, "data": {}}]
-)
-async def test_a_corrupt_store_is_set_aside_with_a_repair_issue(
-    hass, user, meter, battery, hass_storage, tmp_path, content
-):
-    user.expects_errors = True
-    hass.config.config_dir = str(tmp_path)
-    key = "echonet_energy.household.events"
-    hass_storage[key] = content
-    file = tmp_path / ".storage" / key
-    file.parent.mkdir()
-    file.write_text("what was there")
-
-    household = await add_household(user, meter)
-    assert user.repairs == ["corrupt_household_store"]
-    assert [each.read_text() for each in file.parent.glob("*.corrupt.*")] == ["what was there"]
-    await household.run("down", 500)

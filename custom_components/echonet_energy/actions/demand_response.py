@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+import logging
 from typing import Any
 
 from homeassistant.core import ServiceCall, ServiceResponse, SupportsResponse
@@ -20,6 +21,8 @@ from ..household.refusals import translated_refusals
 from ..household.reports import describe_event, describe_receipt, describe_slot, local, watts
 from ..text import typed_ascii
 from .calls import SPAN, Action, duration, moment, number, span
+
+_LOGGER = logging.getLogger(__name__)
 
 MAX_REPORT = 62 * DAY
 
@@ -56,6 +59,8 @@ async def _add_event(call: ServiceCall) -> ServiceResponse:
     with translated_refusals():
         request = _with_powers(request, data["duration"], data["power"])
         event = await household.async_add_event(request)
+    if event.reason and not call.return_response:
+        _LOGGER.warning("The event at %s was declined: %s", local(start), event.reason)
     return describe_event(event)
 
 

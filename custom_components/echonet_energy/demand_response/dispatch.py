@@ -66,7 +66,7 @@ class _Hold:
 
 @dataclass(slots=True)
 class Dispatcher:
-    """Turns readings into setpoints, for one event."""
+    """Turns readings into setpoints, for one event or several with no break."""
 
     connection: Connection
     # Whether the resources at hand could not reach the goal, when that was last tried.
@@ -78,6 +78,7 @@ class Dispatcher:
     _moved: datetime | None = field(init=False, default=None)
     _metered: datetime | None = field(init=False, default=None)
     _paired: datetime | None = field(init=False, default=None)
+    _target: float | None = field(init=False, default=None)
     _car_first: bool = field(init=False, default=False)
     _weighed: datetime | None = field(init=False, default=None)
 
@@ -100,7 +101,7 @@ class Dispatcher:
         """Take in the latest readings. Demand is None while the meter is stale."""
         if demand is not None:
             self._metered = now
-        asked = event.request.power_at(now)
+        start, asked = event.request.start, event.request.power_at(now)
         if (goal := _goal(event, now)) is None or self.is_blind(now):
             self._holds.clear()
             self._load = None
@@ -109,14 +110,17 @@ class Dispatcher:
         steerable = {resource.id for resource in resources if resource.steerable}
         self._holds = {key: hold for key, hold in self._holds.items() if key in steerable}
         powers = self._observe(now, resources)
-        if demand is not None and self._is_settled(now, demand.at):
+        earlier_target, self._target = self._target, target(event, now)
+        deadband = max(MINIMUM_STEP, DEADBAND * asked)
+        if demand is not None and self._is_settled(demand.at):
             # A slow meter's reading goes only with the powers of its own time.
             if self._load is None or demand.at != self._paired:
-                self._load, self._paired = (
-                    demand.value - sum(powers.values()),
-                    demand.at,
-                )
-        elif self._load is None or not self._must_act(resources):
+                self._load, self._paired = demand.value - sum(powers.values()), demand.at
+        elif self._load is None or not (
+            self._target != earlier_target
+            or self._must_act(resources)
+            or (demand and self._is_settled(now) and self._is_expected(demand, deadband))
+        ):
             return self.setpoints
 
         allocation = Allocation(
@@ -126,12 +130,11 @@ class Dispatcher:
             TAPER,
             {each.id: self._bounds(now, each) for each in resources if each.steerable},
         )
-        if self._weighed is None or now - self._weighed >= CATCH_UP:
+        if self._weighed is None or now - self._weighed >= CATCH_UP or self._weighed < start:
             self._weighed = now
             self._car_first = _outlasts_batteries(event, now, allocation)
         allocation.car_first = self._car_first
         allocation.aim(goal, event.request.direction)
-        deadband = max(MINIMUM_STEP, DEADBAND * asked)
         missing = (goal - allocation.demand) * event.request.direction.sign
         self.falls_short = missing > TOLERANCE * asked
         for resource in resources:
@@ -157,7 +160,7 @@ class Dispatcher:
         self._powers = powers
         return powers
 
-    def _is_settled(self, now: datetime, read: datetime) -> bool:
+    def _is_settled(self, read: datetime) -> bool:
         """Whether the meter and the resources were read in the same state of things.
 
         A reading from before a resource moved would have it move twice.
@@ -167,6 +170,14 @@ class Dispatcher:
             or (hold.following and read >= max(hold.since, hold.commanded + PACE))
             for hold in self._holds.values()
         )
+
+    def _is_expected(self, demand: Reading, margin: float) -> bool:
+        """Whether a reading shows the resources where they are, and the load as it was.
+
+        A meter that reports only on change gives no later one.
+        """
+        expected = (self._load or 0.0) + sum(self._powers.values())
+        return abs(demand.value - expected) <= margin
 
     def _must_act(self, resources: Sequence[Resource]) -> bool:
         """Whether a setpoint is past a limit, which cannot wait for the meter."""

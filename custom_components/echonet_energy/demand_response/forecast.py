@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from statistics import median
 
 from .baseline import (
     Baseline,
@@ -16,7 +17,10 @@ from .baseline import (
 from .events import MAX_DURATION, Event
 from .ledger import Ledger
 from .resources import Resource
-from .slots import SLOT, floor, starts
+from .slots import MINUTE, SLOT, floor, starts
+
+# The present load is the median over this long, which a kettle does not move.
+LATELY = 8 * MINUTE
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,7 +135,8 @@ class Forecast:
             adjustment = 0.0
             known_until = slot if isinstance(typical, Typical) else start
             if self.demand is not None and known_until < self.now + SLOT:
-                demand, usual = self.demand, self._present()
+                usual = self._present()
+                demand = self._load_lately(self.demand) + sum(usual.values())
             elif isinstance(typical, Typical):
                 usual = typical.resources[slot]
                 if baseline.method is Method.JUST_BEFORE:
@@ -151,6 +156,19 @@ class Forecast:
 
     def _present(self) -> dict[str, float]:
         return {each.id: each.power or 0.0 for each in self.resources}
+
+    def _load_lately(self, demand: float) -> float:
+        """What the home draws beside its resources."""
+        present = self._present()
+        steered = {each.id for each in self.resources if each.power is not None}
+        minutes = map(self.ledger.minutes.get, starts(self.now - LATELY, self.now, MINUTE))
+        loads = [
+            minute.power.value
+            - sum(state.power or 0.0 for key, state in minute.resources.items() if key in steered)
+            for minute in minutes
+            if minute and minute.power
+        ]
+        return median([*loads, demand - sum(present.values())])
 
     def _typical_of(self, start: datetime, end: datetime) -> Typical | NoBaseline:
         if (start, end) not in self._typical:

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from .events import Delivery, Event
 from .ledger import Ledger
-from .slots import SLOT, floor, split, to_energy
+from .slots import MINUTE, SLOT, floor, split, to_energy
 
 # Of the request, in each slot.
 TOLERANCE = 0.1
@@ -92,16 +92,9 @@ def receipt(event: Event, ledger: Ledger, now: datetime) -> Receipt:
             delivered = (measured - baseline) * event.request.direction.sign
             if requested:
                 within = round(abs(delivered / requested - 1), 9) <= TOLERANCE
+        # Time that is missing without a stale meter is time in which nothing ran at all.
+        stale = delivery.stale or duration - delivery.demand.duration > MINUTE
         slots.append(
-            SlotReceipt(
-                start,
-                end,
-                baseline,
-                requested,
-                measured,
-                delivered,
-                within,
-                delivery.stale,
-            )
+            SlotReceipt(start, end, baseline, requested, measured, delivered, within, stale)
         )
     return Receipt(tuple(slots))

@@ -3,16 +3,21 @@
 from collections import deque
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from itertools import pairwise
 from typing import Any
 
-from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
+from homeassistant.core import (
+    CALLBACK_TYPE,
+    Event,
+    EventStateChangedData,
+    EventStateReportedData,
+    HomeAssistant,
+    callback,
+)
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.event import (
     async_track_state_change_event,
     async_track_state_report_event,
 )
-from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..coordinator import NodeCoordinator
@@ -24,11 +29,13 @@ from ..echonet.properties import Source
 from .link import DeviceLink, read_at, to_the_second
 from .settings import Settings
 from .smart_meter import totals
-from .states import energy_of, power_of, stale_after
+from .states import LONGEST_REST, energy_of, power_of, stale_after
 
 # Home Assistant's own Route B integration reads the meter every five minutes.
 _LATEST_STALE = timedelta(minutes=11)
-_ENOUGH_REPORTS = 4
+# A sensor that has repeated a value reports by the clock, and its pace is soon known. Any other
+# may report only on change, in bursts with long rests between.
+_ENOUGH_REPEATING, _ENOUGH_CHANGING = 3, 20
 
 
 class _Sensor:
@@ -70,20 +77,29 @@ class GridMeter:
             _Sensor(hass, entity_id) if entity_id else None
             for entity_id in (settings.imported_energy, settings.exported_energy)
         ]
-        self._reports: deque[datetime] = deque(maxlen=10)
+        self._silences: deque[timedelta] = deque(maxlen=100)
+        self._repeats = False
 
     @callback
     def async_watch(self, listener: Callable[[], None]) -> CALLBACK_TYPE:
         """Call a listener with each reading of power, until the result is called."""
 
         @callback
-        def reported(_: Event[Any]) -> None:
-            self._reports.append(dt_util.utcnow())
+        def changed(event: Event[EventStateChangedData]) -> None:
+            old, new = event.data["old_state"], event.data["new_state"]
+            if old and new and None not in {power_of(old), power_of(new)}:
+                self._silences.append(new.last_reported - old.last_reported)
+            listener()
+
+        @callback
+        def repeated(event: Event[EventStateReportedData]) -> None:
+            self._repeats = True
+            self._silences.append(event.data["last_reported"] - event.data["old_last_reported"])
             listener()
 
         stops = [
-            async_track_state_change_event(self._hass, self._power.entity_id, reported),
-            async_track_state_report_event(self._hass, self._power.entity_id, reported),
+            async_track_state_change_event(self._hass, self._power.entity_id, changed),
+            async_track_state_report_event(self._hass, self._power.entity_id, repeated),
             *(s.link.close for s in (self._power, *self._totals) if s and s.link),
         ]
 
@@ -117,10 +133,13 @@ class GridMeter:
         """How old a reading may be, going by how often this sensor reports."""
         if self._power.link and (device := self._power.link.device):
             return stale_after(device.live_interval, _LATEST_STALE)
-        reports = self._reports
-        if len(reports) < _ENOUGH_REPORTS:
-            return _LATEST_STALE
-        return stale_after(max(b - a for a, b in pairwise(reports)).total_seconds(), _LATEST_STALE)
+        enough, latest = (
+            (_ENOUGH_REPEATING, _LATEST_STALE)
+            if self._repeats
+            else (_ENOUGH_CHANGING, LONGEST_REST)
+        )
+        seen = stale_after(max(self._silences, default=timedelta()).total_seconds(), latest)
+        return seen if len(self._silences) >= enough else max(seen, _LATEST_STALE)
 
 
 def _dials(_: NodeCoordinator, device: Device) -> list[Source[Any]]:

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from functools import partial
+from heapq import nlargest
 from itertools import pairwise
-from statistics import median
 
 from homeassistant.components.recorder import history, statistics
 from homeassistant.const import UnitOfEnergy, UnitOfPower
@@ -16,7 +16,10 @@ from homeassistant.util import dt as dt_util
 from ..demand_response.ledger import Tally
 from ..demand_response.slots import HOUR, SLOT, floor, split, to_power
 from .settings import Settings
-from .states import power_of, stale_after
+from .states import LONGEST_REST, power_of, stale_after
+
+# How many of a day's longest silences are not taken as the sensor's habit.
+_OUTAGES = 3
 
 
 async def async_from_states(
@@ -68,7 +71,7 @@ def _from_states(
     hass: HomeAssistant, entity_id: str, start: datetime, end: datetime
 ) -> dict[datetime, float]:
     changes = history.state_changes_during_period(
-        hass, start - HOUR, end, entity_id, include_start_time_state=False
+        hass, start - LONGEST_REST, end, entity_id, include_start_time_state=False
     )
     return _means(changes.get(entity_id, []), end)
 
@@ -79,7 +82,9 @@ def _means(states: Sequence[State], end: datetime) -> dict[datetime, float]:
     spacings = [later - earlier for earlier, later in pairwise(times)]
     if len(states) < 2:
         return {}
-    longest = stale_after(median(s.total_seconds() for s in spacings), HOUR)
+    # Only changes are recorded. A steady value rests again and again, and outages are few.
+    rest = nlargest(_OUTAGES + 1, spacings)[-1]
+    longest = stale_after(rest.total_seconds(), LONGEST_REST)
     tallies: dict[datetime, Tally] = defaultdict(Tally)
     for state, spacing in zip(states, spacings, strict=True):
         if (power := power_of(state)) is not None:

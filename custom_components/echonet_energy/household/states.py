@@ -12,6 +12,8 @@ from homeassistant.util.unit_conversion import (
 )
 
 SOONEST_STALE = timedelta(minutes=2)
+# Of a sensor that is heard of only when its value changes.
+LONGEST_REST = timedelta(hours=1)
 
 
 def power_of(state: State | None) -> float | None:

@@ -15,7 +15,7 @@ from ..demand_response.dispatch import Dispatcher
 from ..demand_response.events import Event, Source
 from ..demand_response.ledger import Reading
 from ..demand_response.resources import Connection, Resource
-from ..echonet.errors import EchonetError
+from ..echonet.errors import EchonetError, NoAnswerError
 from .agenda import Agenda
 from .resources import Command, Handle
 
@@ -51,8 +51,9 @@ class _Rein:
     async def async_follow(self) -> None:
         """Give the command, and let go at once if that is wanted by the time it is done."""
         if command := self.wanted:
-            self.given = command
-            if not await self._async_try(self.handle.async_hold(command)):
+            if await self._async_try(self.handle.async_hold(command)):
+                self.given = command
+            elif self.failed:
                 self.wanted = None
         if self.wanted is None:
             self.given = None
@@ -65,7 +66,9 @@ class _Rein:
             if self.complaint != str(error):
                 self.complaint = str(error)
                 _LOGGER.warning("%s did not follow an event: %s", self.handle.name, error)
-            self.failed = dt_util.utcnow()
+            # Silence is no refusal: the command is given again once the device answers.
+            if not isinstance(error, NoAnswerError):
+                self.failed = dt_util.utcnow()
             return False
         return True
 
@@ -114,6 +117,9 @@ class Steering:
                 self._agenda.take_over(handle.id)
                 taken_over = True
         event = self._agenda.active
+        if event is None:
+            self._dispatcher = Dispatcher(self._connection)
+        self._event_id = event.id if event else None
         self._give(self._commands(now, event, demand) if event else {})
         return taken_over
 
@@ -132,11 +138,14 @@ class Steering:
             await asyncio.wait(tasks, timeout=LONGEST_WAIT)
 
     def _commands(self, now: datetime, event: Event, demand: Reading | None) -> dict[str, Command]:
-        if event.id != self._event_id:
-            self._event_id, self._dispatcher = event.id, Dispatcher(self._connection)
+        # Events that follow without a break keep their resources from one to the next.
+        until = event.request.end
+        for later in self._agenda.open:
+            if later.request.start == until:
+                until = later.request.end
         setpoints = self._dispatcher.step(now, event, demand, self.resources(now))
         return {
-            key: Command(round(power), event.request.end, event.source is not Source.USER)
+            key: Command(round(power), until, event.source is not Source.USER)
             for key, power in setpoints.items()
         }
 

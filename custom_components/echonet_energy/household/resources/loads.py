@@ -145,14 +145,16 @@ def _is_on(state: State | None) -> bool:
 
 
 def _power_sensor(hass: HomeAssistant, entity_id: str) -> str | None:
-    """The power sensor of an entity's device, if it has exactly one."""
+    """The power sensor of an entity's device, if it has exactly one and nothing else to switch."""
     registry = er.async_get(hass)
     if (entry := registry.async_get(entity_id)) is None or entry.device_id is None:
         return None
+    others = er.async_entries_for_device(registry, entry.device_id)
+    outlets = [each for each in others if each.domain == entry.domain and not each.entity_category]
     sensors = [
         other.entity_id
-        for other in er.async_entries_for_device(registry, entry.device_id)
+        for other in others
         if other.domain == "sensor"
         and (other.device_class or other.original_device_class) == SensorDeviceClass.POWER
     ]
-    return sensors[0] if len(sensors) == 1 else None
+    return sensors[0] if len(sensors) == 1 and len(outlets) <= 1 else None
