@@ -60,7 +60,7 @@ async def test_nothing_in_diagnostics_tells_whose_devices_they_are(user, downloa
     for charger in chargers:
         charger.plug(vehicle_id=b"VIN-7777")
         charger.override(0xFA, b"MAC-42")
-        charger.announce(0xE6, 0xFA)
+        charger.announce(0x81, 0xE6, 0xFA)
     await asyncio.sleep(10)
 
     text = await download(user.entry(node))
