@@ -29,7 +29,7 @@ _LOGGER = logging.getLogger(__name__)
 
 type NodeEntry = ConfigEntry[NodeCoordinator]
 
-# A node that has just been added gets this long to show its devices in the flow's last dialog.
+# The flow's last dialog lists the devices that have answered by then.
 _FIRST_CONTACT = 5.0
 _LAST_CONTACT = 45.0
 
@@ -63,17 +63,20 @@ class NodeCoordinator(DataUpdateCoordinator[None]):
         self._issues = NodeIssues(hass, entry, self.node)
         self._all_ready = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
-        self._reported_gone = self._removed = False
+        self._is_new = self._reported_gone = self._removed = False
 
     async def async_start(self) -> None:
         """Start talking to the node. One that is off delays nothing."""
         await self.control.journal.async_open()
         await self._nameplates.async_restore(self.node)
-        is_new = not self.node.devices
+        self._is_new = not self.node.devices
         self._task = self.config_entry.async_create_background_task(
             self.hass, self.node.run(), f"{self.name} node"
         )
-        if is_new and self.hass.state is CoreState.running:
+
+    async def async_await_first_contact(self) -> None:
+        """Give a node that has just been added a moment to show its devices."""
+        if self._is_new and self.hass.state is CoreState.running:
             await self._async_await_devices(_FIRST_CONTACT)
 
     async def async_settle_up(self) -> None:

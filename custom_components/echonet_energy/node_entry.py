@@ -42,6 +42,8 @@ async def async_setup_entry(hass: HomeAssistant, entry: NodeEntry) -> bool:
     entry.async_on_unload(hass.async_add_shutdown_job(HassJob(stack.aclose)))
     await coordinator.async_start()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    # Only now, so that entities come device by device, and not in one long turn of the event loop.
+    await coordinator.async_await_first_contact()
     return True
 
 

@@ -15,6 +15,7 @@ async def measure(nodes):
     """Print a row, and give the usage and the memory added."""
     async with rig() as (hass, home):
         await asyncio.sleep(5)
+        await hass.call("probe.time_turns")
         empty = await hass.probe()
         for _ in range(nodes):
             node = await home.add_node(*(each for group in eight_devices() for each in group))

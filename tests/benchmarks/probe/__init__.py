@@ -36,7 +36,14 @@ async def async_setup(hass, config):
         pages = int(Path("/proc/self/statm").read_text().split()[1])
         return {"cpu": process_time(), "memory": pages * resource.getpagesize(), **turns}
 
-    gc.callbacks.append(time_collection)
-    selector.select = timed_select
+    @callback
+    def time_turns(call):
+        """On request only, since timing them costs CPU too."""
+        nonlocal woke
+        woke = thread_time()
+        gc.callbacks.append(time_collection)
+        selector.select = timed_select
+
+    hass.services.async_register("probe", "time_turns", time_turns)
     hass.services.async_register("probe", "read", read, supports_response=SupportsResponse.ONLY)
     return True
