@@ -22,7 +22,7 @@ from .errors import invalid
 from .household import Household
 from .household.entities import HouseholdEntity
 from .household.refusals import translated_refusals
-from .household.texts import text
+from .household.texts import in_the_homes_language, text
 
 PARALLEL_UPDATES = 0
 
@@ -72,18 +72,8 @@ class EventCalendar(HouseholdEntity, CalendarEntity):
 
     @override
     async def async_create_event(self, **kwargs: Any) -> None:
-        summary = unicodedata.normalize("NFKC", kwargs[EVENT_SUMMARY]).lower()
-        start, end = kwargs[EVENT_START], kwargs[EVENT_END]
-        if (
-            (asked := _asked(summary)) is None
-            or not isinstance(start, datetime)
-            or kwargs.get("rrule")
-        ):
-            raise invalid("calendar_entry")
-        start, end = dt_util.as_utc(start), dt_util.as_utc(end)
-        direction, power = asked
-        request = Request(start, direction, (Interval(end - start, power),))
-        with translated_refusals():
+        with in_the_homes_language(self.hass), translated_refusals():
+            request = _request(kwargs)
             # An entry that fails must leave no event, which could yet be taken up.
             if reason := self.household.assess(request):
                 raise invalid(f"declined_{reason}")
@@ -93,7 +83,7 @@ class EventCalendar(HouseholdEntity, CalendarEntity):
     async def async_delete_event(
         self, uid: str, recurrence_id: str | None = None, recurrence_range: str | None = None
     ) -> None:
-        with translated_refusals():
+        with in_the_homes_language(self.hass), translated_refusals():
             await self.household.async_cancel_event(uid)
 
     def _entry(self, event: Event) -> CalendarEvent:
@@ -109,7 +99,7 @@ class EventCalendar(HouseholdEntity, CalendarEntity):
         )
 
     def _receipt(self, event: Event) -> str | None:
-        if event.began is None:
+        if event.is_open:
             return None
         receipt = self.household.receipt(event.id)
         total = text(
@@ -133,18 +123,20 @@ class EventCalendar(HouseholdEntity, CalendarEntity):
         return "\n".join((total, *slots))
 
 
-def _asked(summary: str) -> tuple[Direction, float] | None:
-    """The one direction and the one power that a title names, among any other words."""
+def _request(entry: dict[str, Any]) -> Request:
+    """An entry whose summary names one direction and one power, among any other words."""
+    summary = unicodedata.normalize("NFKC", entry[EVENT_SUMMARY]).lower()
     directions = [direction for direction, words in _DIRECTIONS.items() if words.search(summary)]
-    match directions, _POWER.findall(summary):
-        case [direction], [(number, kilo)]:
-            return direction, float(number.replace(",", "")) * (1000 if kilo else 1)
-    return None
+    match directions, _POWER.findall(summary), entry[EVENT_START], entry.get("rrule"):
+        case [direction], [(number, kilo)], datetime() as start, None | "":
+            start, end = dt_util.as_utc(start), dt_util.as_utc(entry[EVENT_END])
+            power = float(number.replace(",", "")) * (1000 if kilo else 1)
+            return Request(start, direction, (Interval(end - start, power),))
+    raise invalid("calendar_entry")
 
 
 def _span(event: Event) -> tuple[datetime, datetime]:
-    start = min(event.request.start, event.began or event.request.start)
-    return start, event.ended or event.request.end
+    return event.began or event.request.start, event.ended or event.request.end
 
 
 def _kwh(energy: float | None) -> str:

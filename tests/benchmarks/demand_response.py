@@ -80,6 +80,9 @@ class OpenLoop:
     def __init__(self, connection, outlooks):
         self.connection, self.outlooks = connection, outlooks
 
+    def carried_forward(self, demand):
+        return demand.value
+
     def step(self, now, event, demand, resources):
         outlook, request = self.outlooks[floor(now)], event.request
         usual = [replace(r, power=outlook.usual.get(r.id, 0.0)) for r in resources]
@@ -146,7 +149,7 @@ def dispatch(home, event, control, demand, score):
                 device.command(now, setpoints.get(kind))
                 score["commands"] += 1
         demand = home.run(now, STEP.seconds)
-        event = measure(event, now, now + STEP, reading.value)
+        event = measure(event, now, now + STEP, control.carried_forward(reading))
         truth[floor(now)].append(demand)
         breached |= any(
             device.stored < lowest - 1e-9 for device, lowest in zip(storage, floors, strict=True)

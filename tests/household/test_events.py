@@ -193,6 +193,14 @@ async def test_events_can_be_added_and_cancelled_in_the_calendar(hass, household
     assert await calendar(household) == []
 
 
+async def test_the_calendars_dialog_gets_its_errors_in_japanese(hass, user, meter):
+    await hass.config.async_update(language="ja")
+    household = await add_household(user, meter)
+    entity = hass.data[DATA_COMPONENT].get_entity(household.entity_id("events"))
+    with pytest.raises(ServiceValidationError, match="機器の出力が足りません"):
+        await entity.async_create_event(summary="上げ 9 kW", dtstart=at(17), dtend=at(18))
+
+
 async def test_an_event_resumes_after_a_crash_and_still_puts_the_battery_back(
     user, home, household, battery, hass_storage
 ):

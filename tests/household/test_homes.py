@@ -53,7 +53,7 @@ def verdicts(receipt):
 
 
 @pytest.mark.parametrize(
-    ("every", "on_change"), [(2, True), (60, False)], ids=["on change", "each minute"]
+    ("every", "on_change"), [(2, True), (290, False)], ids=["on change", "slowly"]
 )
 async def test_on_day_one_a_battery_delivers_on_any_meter(
     user, home, clock, mains, every, on_change
@@ -66,6 +66,7 @@ async def test_on_day_one_a_battery_delivers_on_any_meter(
     await clock.sleep_until(at(10.25))
     event = await household.run("down", [2000, 1000], 25)
     await minutes(4)
+    assert home.grid_power == pytest.approx(1000, abs=90)
     home.load = 3500
     await clock.sleep_until(at(10.7))
     assert verdicts(await household.receipt(event)) == [(True, False)] * 2

@@ -30,6 +30,8 @@ async def test_the_em_target_holds_demand_and_the_users_own_comes_back(user, hom
     await minutes(2.1)
     assert (pcs.running, pcs.em_target, pcs.command_power) == (False, 700, 200)
     assert (await household.receipt(event))["within_tolerance"]
+    await minutes(0.2)
+    assert household.value("down_flexibility") == 4000
 
 
 async def test_a_pcs_and_the_battery_behind_it_count_once(user, home):

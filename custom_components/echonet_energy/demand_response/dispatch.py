@@ -17,6 +17,8 @@ SETTLE = timedelta(seconds=40)
 PATIENCE = timedelta(seconds=75)
 # The least time between two setpoints, however quick the device.
 PACE = timedelta(seconds=15)
+# A resource's power may be this much older than a reading of the meter.
+POLL_AGE = timedelta(seconds=10)
 # How long setpoints are kept after the meter has gone stale.
 HOLD = MINUTE
 # Power tapers so that the energy above the reserve lasts this long, which outlasts
@@ -75,6 +77,9 @@ class Dispatcher:
     _released: dict[str, datetime] = field(init=False, default_factory=dict)
     _load: float | None = field(init=False, default=None)
     _powers: dict[str, float] = field(init=False, default_factory=dict)
+    # The meter's last reading, and the power of each resource when it was taken.
+    _read: datetime | None = field(init=False, default=None)
+    _powers_when_read: dict[str, float] = field(init=False, default_factory=dict)
     _moved: datetime | None = field(init=False, default=None)
     _metered: datetime | None = field(init=False, default=None)
     _paired: datetime | None = field(init=False, default=None)
@@ -90,6 +95,16 @@ class Dispatcher:
     def is_blind(self, now: datetime) -> bool:
         """Whether the meter has been stale for too long to go on."""
         return self._metered is None or now - self._metered > HOLD
+
+    def carried_forward(self, demand: Reading) -> float:
+        """A reading, plus how far the steered resources have moved since it was taken.
+
+        Without that, a slow meter would have each move made up for again until its next reading.
+        """
+        if demand.at != self._read:
+            return demand.value
+        steered = self._holds.keys() | self._released.keys()
+        return demand.value + sum(self._powers[k] - self._powers_when_read[k] for k in steered)
 
     def step(
         self,
@@ -110,6 +125,8 @@ class Dispatcher:
         steerable = {resource.id for resource in resources if resource.steerable}
         self._holds = {key: hold for key, hold in self._holds.items() if key in steerable}
         powers = self._observe(now, resources)
+        if demand is not None:
+            self._note_reading(now, demand.at)
         earlier_target, self._target = self._target, target(event, now)
         deadband = max(MINIMUM_STEP, DEADBAND * asked)
         if demand is not None and self._is_settled(demand.at):
@@ -159,6 +176,14 @@ class Dispatcher:
             self._moved = now
         self._powers = powers
         return powers
+
+    def _note_reading(self, now: datetime, read: datetime) -> None:
+        for key, power in self._powers.items():
+            hold = self._holds.get(key)
+            may_include = now - read <= POLL_AGE and not (hold and hold.commanded >= read)
+            if read != self._read or may_include:
+                self._powers_when_read[key] = power
+        self._read = read
 
     def _is_settled(self, read: datetime) -> bool:
         """Whether the meter and the resources were read in the same state of things.

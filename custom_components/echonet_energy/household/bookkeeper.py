@@ -7,6 +7,7 @@ from datetime import datetime
 from ..demand_response.availability import Availability
 from ..demand_response.ledger import (
     MinuteRecord,
+    Reading,
     ResourceEnergy,
     SlotRecord,
     Tally,
@@ -36,12 +37,13 @@ class Bookkeeper:
     meter: GridMeter
     handles: Sequence[Handle]
     availability: Callable[[], Availability]
+    carried_forward: Callable[[Reading], float]
     on_minute: Signal[MinuteRecord] = field(default_factory=Signal)
     on_slot: Signal[SlotRecord] = field(default_factory=Signal)
     # The slot that waits for the meter's own totals.
     unsettled: SlotRecord | None = None
     _time: datetime | None = None
-    _demand: float | None = None
+    _demand: Reading | None = None
     _minute: Tally = field(default_factory=Tally)
 
     def advance(self, now: datetime) -> None:
@@ -51,15 +53,15 @@ class Bookkeeper:
             self._minute = Tally()
             self._close_abandoned(now)
         else:
-            self.agenda.measure(since, now, self._demand)
+            demand = self.carried_forward(self._demand) if self._demand else None
+            self.agenda.measure(since, now, demand)
             for minute in starts(since, now, MINUTE):
-                if self._demand is not None:
+                if demand is not None:
                     stretch = min(now, minute + MINUTE) - max(since, minute)
-                    self._minute = self._minute.plus(self._demand, stretch)
+                    self._minute = self._minute.plus(demand, stretch)
                 if now >= minute + MINUTE:
                     self._close_minute(minute)
-        reading = self.meter.demand(now)
-        self._demand = reading.value if reading else None
+        self._demand = self.meter.demand(now)
         self._settle(now)
 
     def close(self, now: datetime) -> None:

@@ -34,9 +34,9 @@ EVENT_STARTED = f"{DOMAIN}_event_started"
 EVENT_ENDED = f"{DOMAIN}_event_ended"
 
 MAX_FORECAST = 7 * DAY
-# How often the resources are looked at in an event, and while they wake after a start.
+# How often the resources are looked at in an event, and for a while after it or after a start.
 STEP = timedelta(seconds=5)
-WAKING = MINUTE
+SETTLING = MINUTE
 
 
 class Household:
@@ -56,12 +56,14 @@ class Household:
         self._meter = meter
         self._archive = Archive(hass)
         self._agenda = agenda = Agenda(hass, self._availability)
-        self._books = Bookkeeper(self._archive, agenda, meter, handles, self._availability)
+        self._steering = steering = Steering(hass, entry, agenda, settings.connection, handles)
+        self._books = Bookkeeper(
+            self._archive, agenda, meter, handles, self._availability, steering.carried_forward
+        )
         self._backfill = Backfill(hass, settings, rules, self._books)
-        self._steering = Steering(hass, entry, agenda, settings.connection, handles)
         self._participation, self._updates = Signal[bool](), Signal[()]()
         self._job = HassJob(self._tick, "household", cancel_on_shutdown=True)
-        self._started = dt_util.utcnow()
+        self._brisk_until = dt_util.utcnow()
         self._cancel_tick: CALLBACK_TYPE | None = None
         self._filling: asyncio.Task[None] | None = None
 
@@ -197,8 +199,8 @@ class Household:
     async def async_start(self) -> None:
         """Read the disk, and take up whatever was running."""
         await asyncio.gather(self._archive.async_load(), self._agenda.async_load())
-        self._started = dt_util.utcnow()
-        self._archive.ledger.prune(self._started)
+        self._brisk_until = dt_util.utcnow() + SETTLING
+        self._archive.ledger.prune(dt_util.utcnow())
         self._agenda.changed.listen(self._announce)
         self.async_on_minute(lambda _: self._updates.send())
         self.async_on_slot(self._slot_entered)
@@ -250,12 +252,12 @@ class Household:
         if due or taken_over:
             self.entry.async_create_task(self.hass, self._agenda.async_save())
         self._fill(now)
-        if due or now < self._started + WAKING:
+        if due or now < self._brisk_until:
             self._schedule(now)
             self._updates.send()
 
     def _schedule(self, now: datetime) -> None:
-        brisk = self.active_event or now < self._started + WAKING
+        brisk = self.active_event or now < self._brisk_until
         step = STEP if brisk else MINUTE
         edges = [t for e in self.open_events for t in (e.request.start, e.request.end)]
         due = min([floor(now, step) + step, *(edge for edge in edges if edge > now)])
@@ -294,5 +296,6 @@ class Household:
         if active and not was_active:
             self.hass.bus.async_fire(EVENT_STARTED, describe_event(event))
         elif was_active and not active:
+            self._brisk_until = dt_util.utcnow() + SETTLING
             proof = describe_receipt(self.receipt(event.id))
             self.hass.bus.async_fire(EVENT_ENDED, describe_event(event) | proof)

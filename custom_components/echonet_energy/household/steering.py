@@ -101,6 +101,10 @@ class Steering:
             resources.append(resource)
         return resources
 
+    def carried_forward(self, demand: Reading) -> float:
+        """A reading of the meter, with what the event has moved since."""
+        return self._dispatcher.carried_forward(demand)
+
     def steer(self, now: datetime, demand: Reading | None) -> bool:
         """Take one step of the running event. With none, let go of everything.
 

@@ -1,6 +1,10 @@
 """Words in the user's language, for where Home Assistant translates nothing itself."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.translation import async_get_cached_translations
 
 from ..const import DOMAIN
@@ -8,5 +12,24 @@ from ..const import DOMAIN
 
 def text(hass: HomeAssistant, key: str, **placeholders: object) -> str:
     """A text from the `common` part of the translations."""
-    texts = async_get_cached_translations(hass, hass.config.language, "common", DOMAIN)
-    return texts.get(f"component.{DOMAIN}.common.{key}", key).format(**placeholders)
+    return _template(hass, "common", key).format(**placeholders)
+
+
+@contextmanager
+def in_the_homes_language(hass: HomeAssistant) -> Iterator[None]:
+    """Translate a mistake's own message, for a dialog that shows it as it is."""
+    try:
+        yield
+    except ServiceValidationError as error:
+        details = error.translation_placeholders or {}
+        raise ServiceValidationError(
+            _template(hass, "exceptions", f"{error.translation_key}.message").format(**details),
+            translation_domain=error.translation_domain,
+            translation_key=error.translation_key,
+            translation_placeholders=details,
+        ) from error
+
+
+def _template(hass: HomeAssistant, category: str, key: str) -> str:
+    texts = async_get_cached_translations(hass, hass.config.language, category, DOMAIN)
+    return texts.get(f"component.{DOMAIN}.{category}.{key}", key)
