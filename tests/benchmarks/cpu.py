@@ -1,7 +1,6 @@
 """Home Assistant's CPU for five nodes and eight devices with steady values."""
 
 import asyncio
-import sys
 
 from tests.isolation import isolate
 
@@ -9,7 +8,6 @@ from .rig import eight_devices, rig
 
 # The recorder compiles statistics every five minutes, and has most to do the first time.
 SETTLING, SECONDS = 320, 300
-TARGET_MS = 0.5
 
 
 async def main():
@@ -21,10 +19,9 @@ async def main():
     each = usage.cpu_ms_a_minute / usage.requests_a_minute
     print("| Requests a minute | CPU a minute | CPU a request |\n| --- | --- | --- |")
     print(f"| {usage.requests_a_minute:.0f} | {usage.cpu_ms_a_minute:.1f} ms | {each:.2f} ms |")
-    print(f"\nTarget: {TARGET_MS} ms a request, which is half of about 1 ms for `echonet_lite`.")
-    return 0 if each <= TARGET_MS else 1
+    print("\nThe target, half of `echonet_lite`'s, needs that integration run on the same machine.")
 
 
 if __name__ == "__main__":
     isolate()
-    sys.exit(asyncio.run(main()))
+    asyncio.run(main())
