@@ -772,7 +772,7 @@ components:
           type: array
           description: Back to back, and 24 hours in all at most.
           minItems: 1
-          maxItems: 1440
+          maxItems: 48
           items: {$ref: "#/components/schemas/Interval"}
         baselineKw:
           type: [number, "null"]

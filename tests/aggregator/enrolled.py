@@ -8,6 +8,10 @@ from homeassistant.helpers.translation import async_get_translations
 from tests.demo.aggregator import Aggregator
 from tests.user import DOMAIN
 
+CONTRACT, OUTBOX, VEN = (
+    f"{DOMAIN}.household.aggregator.{n}" for n in ("contract", "outbox", "ven")
+)
+
 
 class WatchedAggregator(Aggregator):
     """Notes each request. `fault`, if set, answers in place of the real handler."""

@@ -22,7 +22,7 @@ from custom_components.echonet_energy.demand_response.events import (
 from tests.household.home import add_household, at
 from tests.simulator import SmartMeter
 
-from .enrolled import WatchedAggregator, answering, enrol, message, options
+from .enrolled import CONTRACT, OUTBOX, WatchedAggregator, answering, enrol, message, options
 
 
 @pytest.fixture(autouse=True)
@@ -119,6 +119,9 @@ async def test_plain_http_is_only_for_loopback_and_a_url_must_be_one(hass):
             "ftp://127.0.0.1",
             "https://",
             "https://[::1",
+            "https://xn--",
+            "https://`.invalid",
+            "https://\x00",
             "https://127.0.0.1:99999",
             "https://me:secret@127.0.0.1",
             "https://127.0.0.1/?a=b",
@@ -279,3 +282,58 @@ async def test_removing_the_household_leaves_and_keeps_nothing(
 async def test_a_household_that_is_not_running_says_so(hass, household):
     await hass.config_entries.async_unload(household.entry.entry_id)
     assert "not running" in await message(hass, await options(hass))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda kept: [kept],
+        lambda kept: {"contract": kept["contract"]},
+        lambda kept: kept | {"contract": kept["contract"] | {"since": "June"}},
+    ],
+)
+async def test_a_damaged_contract_ends_its_orders_and_shows_no_secret(
+    hass, user, aggregator, household, hass_storage, caplog, damage
+):
+    await enrol(hass, aggregator)
+    await household.participate(False)
+    request = Request(at(17), Direction.DOWN, (Interval(timedelta(hours=1), 1000),))
+    event = await household.entry.runtime_data.async_add_event(request, Source.WEB_API)
+    hass_storage[CONTRACT]["data"] = damage(hass_storage[CONTRACT]["data"])
+    user.expects_errors = True
+
+    await user.crash(hass_storage)
+
+    assert user.repairs == ["corrupt_household_store"]
+    assert household.entry.runtime_data.event(event.id).status == "cancelled"
+    assert (await options(hass))["step_id"] == "aggregator"
+    (report_token,) = aggregator.homes.values()
+    ours = (each for each in caplog.records if each.name.startswith("custom_components"))
+    assert not any(report_token in each.getMessage() for each in ours)
+
+
+async def test_with_a_damaged_certificate_the_household_runs_and_can_leave(
+    hass, user, aggregator, hass_storage
+):
+    await enrol(hass, aggregator)
+    hass_storage[CONTRACT]["data"]["contract"]["certificates"] = {"authority": "torn"}
+
+    await user.crash(hass_storage)
+
+    assert user.repairs == ["aggregator_lost"]
+    assert (await options(hass, "aggregator_leave", {}))["reason"] == "left_unheard"
+    assert user.repairs == []
+
+
+async def test_a_damaged_place_in_the_reports_costs_only_repeats(
+    hass, user, aggregator, hass_storage
+):
+    await enrol(hass, aggregator)
+    await asyncio.sleep(31 * 60)
+    hass_storage[OUTBOX]["data"] = {"next_slot": 7}
+    user.expects_errors = True
+
+    await user.crash(hass_storage)
+
+    first, again = aggregator.received("billing")
+    assert first == again

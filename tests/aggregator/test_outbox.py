@@ -1,14 +1,18 @@
 """Reports pushed to the aggregator."""
 
+import asyncio
 from datetime import timedelta
+from unittest.mock import Mock
 
 from aiohttp import web
+from homeassistant.helpers.storage import Store
 import pytest
 
+from custom_components.echonet_energy.aggregator.shapes import Reports
 from tests.household.home import add_household, at, minutes
 from tests.simulator import Battery, SmartMeter
 
-from .enrolled import answering, enrol, options
+from .enrolled import CONTRACT, OUTBOX, answering, enrol, options
 
 
 @pytest.fixture
@@ -80,9 +84,7 @@ async def test_each_minute_and_slot_goes_once_and_only_slots_touch_the_disk(
     await clock.sleep_until(at(11) + timedelta(seconds=5))
     assert starts(aggregator.received("minutes")) == [f"10:{minute:02}" for minute in range(60)]
     assert starts(aggregator.received("billing")) == ["10:00", "10:30"]
-    writes = [
-        line for line in caplog.messages if "Writing data to echonet_energy.aggregator" in line
-    ]
+    writes = [line for line in caplog.messages if f"Writing data to {OUTBOX}" in line]
     assert len(writes) == 2
 
 
@@ -165,3 +167,42 @@ async def test_leaving_hands_over_the_billing_slots_that_wait(
     aggregator.fault = None
     await options(hass, "aggregator_leave", {})
     assert starts(aggregator.reports["billing"].values()) == ["10:00"]
+
+
+async def test_reports_go_on_after_an_unexpected_error(
+    quiet_household, aggregator, user, monkeypatch
+):
+    user.expects_errors = True
+    with monkeypatch.context() as patch:
+        patch.setattr(Reports, "minute", Mock(side_effect=RuntimeError))
+        await minutes(1)
+    assert aggregator.received("minutes") == []
+
+    await minutes(5)
+
+    assert starts(aggregator.received("minutes")) == [f"10:0{minute}" for minute in range(6)]
+
+
+async def test_a_gap_that_is_filled_while_the_link_is_still_starting_is_sent(
+    user, hass, aggregator, hass_storage, clock, monkeypatch
+):
+    meter = await user.install(SmartMeter(past=lambda _: None))
+    household = await add_household(user, meter)
+    await enrol(hass, aggregator)
+    meter.refuse(0xE2, 0xE4, 0xEC, 0xEE)
+    await user.crash(hass_storage, downtime=88 * 60)
+    await clock.sleep_until(at(11.6))
+    assert "10:30" not in starts(aggregator.received("billing"))
+    assert "11:00" in starts(aggregator.received("billing"))
+    load = Store.async_load
+
+    async def slow_disk(store):
+        await asyncio.sleep(30 if store.key == CONTRACT else 0)
+        return await load(store)
+
+    monkeypatch.setattr(Store, "async_load", slow_disk)
+    meter.allow(0xE2, 0xE4, 0xEC, 0xEE)
+    await hass.config_entries.async_reload(household.entry.entry_id)
+    await minutes(1)
+
+    assert "10:30" in starts(aggregator.received("billing"))

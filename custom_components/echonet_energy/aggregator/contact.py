@@ -45,21 +45,26 @@ class Contact:
             _LOGGER.warning("Lost contact with the aggregator: %s", error)
             self._lost = now
         elif now - self._lost >= PATIENCE:
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                ISSUE,
-                is_fixable=False,
-                severity=ir.IssueSeverity.WARNING,
-                translation_key=ISSUE,
-                translation_placeholders={
-                    "since": f"{dt_util.as_local(self._lost):%Y-%m-%d %H:%M}",
-                    "error": str(error),
-                },
-            )
+            self.async_tell_the_user(error)
         wait, self._wait = self._wait, min(self._wait * 2, LONGEST_WAIT)
         # Spread out, so that a fleet does not return to its server all at once.
         return wait * random.uniform(0.8, 1)
+
+    @callback
+    def async_tell_the_user(self, error: ServerError) -> None:
+        """Raise the repair."""
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            ISSUE,
+            is_fixable=False,
+            severity=ir.IssueSeverity.WARNING,
+            translation_key=ISSUE,
+            translation_placeholders={
+                "since": f"{dt_util.as_local(self._lost or dt_util.utcnow()):%Y-%m-%d %H:%M}",
+                "error": str(error),
+            },
+        )
 
     @callback
     def async_forget(self) -> None:

@@ -1,18 +1,15 @@
 """What the home has agreed with its aggregator, and where that is kept."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import datetime
 from hashlib import sha256
+from hmac import compare_digest
 import secrets
-from typing import Any, Self
 
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.storage import Store
 
-from ..const import DOMAIN
 from ..demand_response.events import Direction
-
-STORAGE_VERSION = 1
+from ..household.documents import Document, Format
 
 
 def new_controller_id() -> str:
@@ -58,37 +55,27 @@ class Contract:
     # Proves the home to the aggregator, as the other token proves the aggregator to us.
     report_token: str | None = field(default=None, repr=False)
     token_digest: str | None = field(default=None, repr=False)
+    # The events that earlier aggregators ordered, which are none of this one's business.
+    earlier_events: frozenset[str] = frozenset()
 
-    def as_stored(self) -> dict[str, Any]:
-        """The form in which it is kept."""
-        return asdict(self) | {"since": self.since.isoformat()}
-
-    @classmethod
-    def from_stored(cls, stored: dict[str, Any]) -> Self:
-        """The contract that was kept."""
-        programme = stored["programme"]
-        return cls(
-            stored["url"],
-            datetime.fromisoformat(stored["since"]),
-            Certificates(**stored["certificates"]),
-            programme
-            and Programme(
-                programme["ven_name"],
-                programme["level_power"],
-                Direction(programme["positive_delta"]),
-                tuple(programme["targets"]),
-            ),
-            stored["report_token"],
-            stored["token_digest"],
+    def accepts(self, token: str) -> bool:
+        """Whether this is the token that the user gave to the aggregator."""
+        return self.token_digest is not None and compare_digest(
+            self.token_digest.encode(), digest(token).encode()
         )
 
 
-def open_store(hass: HomeAssistant, name: str) -> Store[dict[str, Any]]:
-    """One of the link's files. Unlike a config entry, it never reaches diagnostics."""
-    return Store(
-        hass,
-        STORAGE_VERSION,
-        f"{DOMAIN}.aggregator.{name}",
-        private=True,
-        atomic_writes=True,
-    )
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """Who the home is, and whom it has joined."""
+
+    controller_id: str
+    contract: Contract | None = None
+
+
+_FORMAT = Format(Standing)
+
+
+def standing_document(hass: HomeAssistant) -> Document[Standing]:
+    """Where they are kept. Unlike a config entry, it never reaches diagnostics."""
+    return Document(hass, "aggregator.contract", _FORMAT)

@@ -50,7 +50,7 @@ class AggregatorOptionsFlow(HouseholdOptionsFlow):
     async def async_step_aggregator_link(self, user_input: Input = None) -> ConfigFlowResult:
         """Show the link, and what can be done about it."""
         link, contract = self._link, self._require_contract()
-        last = link.client and link.client.contact.last
+        last = link.contact.last
         offered = {
             "aggregator_devices": True,
             "aggregator_token": True,
@@ -108,6 +108,8 @@ class AggregatorOptionsFlow(HouseholdOptionsFlow):
             return self._form("aggregator_openadr", forms.OPENADR, user_input, error)
         except AlreadyEnrolledError:
             return self.async_abort(reason="already_enrolled")
+        # A VTN that ended the last contract itself has left the sharing as it was.
+        self._share({CONF_SHARED_DEVICES: []})
         return self.async_abort(reason="registered")
 
     async def async_step_aggregator_devices(self, user_input: Input = None) -> ConfigFlowResult:

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
-from hmac import compare_digest
+from datetime import datetime
 import logging
 import secrets
 
@@ -14,22 +14,24 @@ from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 from ..demand_response.events import Source
+from ..demand_response.ledger import SlotRecord
 from ..household import Household
 from ..local_controller import async_get_controller
-from .contact import LONGEST_WAIT
+from .contact import LONGEST_WAIT, Contact
 from .contract import (
     Certificates,
     Contract,
     Programme,
+    Standing,
     digest,
     new_controller_id,
-    open_store,
+    standing_document,
 )
 from .enrolment import Caller
-from .openadr.registration import Registration, async_cancel, async_register
-from .openadr.ven import Ven
+from .openadr.registration import async_cancel, async_register
+from .openadr.ven import Progress, Ven, progress_document
 from .orders import async_withdraw
-from .outbox import Outbox
+from .outbox import Outbox, place_document
 from .server import Server, ServerError
 from .shapes import Reports
 
@@ -52,13 +54,13 @@ def async_get_link(hass: HomeAssistant) -> Link | None:
 
 async def async_erase(hass: HomeAssistant) -> None:
     """Leave the aggregator of a household that has been removed, and keep nothing."""
-    store = open_store(hass, "contract")
-    stored = await store.async_load()
-    await store.async_remove()
-    if stored and stored["contract"]:
-        contract = Contract.from_stored(stored["contract"])
-        await _async_take_leave(hass, contract, stored["controller_id"], None)
-    await open_store(hass, "progress").async_remove()
+    document = standing_document(hass)
+    standing = await document.async_load()
+    await document.async_remove()
+    if standing and standing.contract:
+        await _async_take_leave(hass, standing.contract, standing.controller_id, None)
+    await place_document(hass).async_remove()
+    await progress_document(hass).async_remove()
     ir.async_delete_issue(hass, DOMAIN, DISMISSED_ISSUE)
     (await async_get_controller(hass)).local_node.controller_id = None
 
@@ -66,14 +68,14 @@ async def async_erase(hass: HomeAssistant) -> None:
 async def _async_take_leave(
     hass: HomeAssistant, contract: Contract, controller_id: str, outbox: Outbox | None
 ) -> bool:
-    server = await Server.async_create(hass, contract.url, contract.certificates)
     try:
+        server = await Server.async_create(hass, contract.url, contract.certificates)
         if outbox:
             await outbox.async_send_billing()
         if contract.programme is None:
             await Caller(server, controller_id, contract.report_token).async_post("leave", {})
-        elif progress := await open_store(hass, "progress").async_load():
-            await async_cancel(server, Registration(**progress["registration"]))
+        elif progress := await progress_document(hass).async_load():
+            await async_cancel(server, progress.registration)
     except ServerError as error:
         _LOGGER.warning("Left without the aggregator's answer: %s", error)
         return False
@@ -98,22 +100,29 @@ class Link:
         self.controller_id = new_controller_id()
         self.contract: Contract | None = None
         self.client: Outbox | Ven | None = None
+        self.contact = Contact(hass)
         self._hass = hass
-        self._store = open_store(hass, "contract")
-        self._progress = open_store(hass, "progress")
+        self._document = standing_document(hass)
         self._task: asyncio.Task[None] | None = None
         self._on_dismissal: list[Callable[[], Awaitable[None]]] = []
         self._changing = asyncio.Lock()
+        # History fills gaps from the household's first moment, before any outbox is there.
+        self._unheard_slots: set[datetime] = set()
+        household.async_on_slot(self._async_slot_recorded)
 
     @property
     def reports(self) -> Reports:
         """The shapes of this home's reports."""
-        return Reports(self.household, self.controller_id)
+        return Reports(self.household, self.controller_id, self.earlier_events)
+
+    @property
+    def earlier_events(self) -> frozenset[str]:
+        """The IDs of the events that other aggregators ordered."""
+        return self.contract.earlier_events if self.contract else frozenset()
 
     def accepts(self, token: str) -> bool:
         """Whether this is the token that the user gave to the aggregator."""
-        kept = self.contract.token_digest if self.contract else None
-        return kept is not None and compare_digest(kept, digest(token))
+        return self.contract is not None and self.contract.accepts(token)
 
     @callback
     def async_on_dismissal(self, withdraw: Callable[[], Awaitable[None]]) -> CALLBACK_TYPE:
@@ -123,11 +132,12 @@ class Link:
 
     async def async_load(self) -> None:
         """Read what was kept."""
-        if stored := await self._store.async_load():
-            self.controller_id = stored["controller_id"]
-            self.contract = stored["contract"] and Contract.from_stored(stored["contract"])
+        if standing := await self._document.async_load():
+            self.controller_id, self.contract = standing.controller_id, standing.contract
         else:
             await self._async_save(None)
+        # A crash may have cut a dismissal short, or the contract may have been lost.
+        await self._async_withdraw_events()
 
     async def async_start(self) -> None:
         """Get in touch with the aggregator, if there is one."""
@@ -136,22 +146,25 @@ class Link:
         controller.local_node.controller_id = self.controller_id.encode()
         if (contract := self.contract) is None:
             return
-        server = await Server.async_create(hass, contract.url, contract.certificates)
-        if contract.programme:
-            self.client = Ven(
-                hass,
-                self.household,
-                server,
-                self._progress,
-                contract.programme,
-                self._async_registration_cancelled,
-            )
+        self.contact = contact = Contact(hass)
+        try:
+            server = await Server.async_create(hass, contract.url, contract.certificates)
+        except ServerError as error:
+            contact.async_tell_the_user(error)
+            return
+        client: Outbox | Ven
+        if programme := contract.programme:
+            on_cancelled = self._async_registration_cancelled
+            client = Ven(self.household, server, contact, programme, on_cancelled)
         else:
             caller = Caller(server, self.controller_id, contract.report_token)
-            self.client = Outbox(hass, self.household, caller, self._progress, contract.since)
-        await self.client.async_load()
+            client = Outbox(self.reports, caller, contact, contract.since)
+        await client.async_load()
+        self.client = client
+        while isinstance(client, Outbox) and self._unheard_slots:
+            client.async_slot_recorded(self._unheard_slots.pop())
         self._task = self.household.entry.async_create_background_task(
-            hass, _async_keep_running(self.client), "aggregator"
+            hass, _async_keep_running(client), "aggregator"
         )
 
     async def async_stop(self) -> None:
@@ -159,8 +172,7 @@ class Link:
         if self._task:
             self._task.cancel()
             await asyncio.wait([self._task])
-        if self.client:
-            self.client.contact.async_forget()
+        self.contact.async_forget()
         self._task = self.client = None
 
     async def async_enrol(self, url: str, certificates: Certificates, password: str) -> None:
@@ -168,7 +180,7 @@ class Link:
         async with self._changing:
             server = await self._async_approach(url, certificates)
             token = await Caller(server, self.controller_id).async_enrol(password, None)
-            await self._progress.async_remove()
+            await place_document(self._hass).async_remove()
             await self._async_begin(
                 Contract(url, dt_util.utcnow(), certificates, report_token=token)
             )
@@ -180,7 +192,7 @@ class Link:
         async with self._changing:
             server = await self._async_approach(url, certificates)
             registration = await async_register(server, programme.ven_name, None)
-            await self._progress.async_save(Ven.first_progress(registration))
+            await progress_document(self._hass).async_save(Progress(registration))
             await self._async_begin(Contract(url, dt_util.utcnow(), certificates, programme))
 
     async def async_replace_controller(self, password: str) -> None:
@@ -223,12 +235,21 @@ class Link:
 
     async def _async_begin(self, contract: Contract) -> None:
         ir.async_delete_issue(self._hass, DOMAIN, DISMISSED_ISSUE)
-        await self._async_save(contract)
+        events = self.household.events.values()
+        earlier = frozenset(event.id for event in events if event.source is not Source.USER)
+        await self._async_save(replace(contract, earlier_events=earlier))
         await self.async_start()
 
     async def _async_end(self) -> None:
         await self.async_stop()
         await self._async_dismiss(None)
+
+    @callback
+    def _async_slot_recorded(self, record: SlotRecord) -> None:
+        if isinstance(self.client, Outbox):
+            self.client.async_slot_recorded(record.start)
+        else:
+            self._unheard_slots.add(record.start)
 
     @callback
     def _async_registration_cancelled(self) -> None:
@@ -244,21 +265,25 @@ class Link:
         self.household.entry.async_create_task(self._hass, self._async_end(), eager_start=False)
 
     async def _async_dismiss(self, remaining: Contract | None) -> None:
-        """Shut the door, undo the orders, and only then save, in case of a crash."""
+        """Shut the door and undo the orders side by side, since a silent device takes long."""
         self.contract = remaining
-        for withdraw in list(self._on_dismissal):
-            await withdraw()
-        sources = {Source.WEB_API} if remaining else {Source.WEB_API, Source.OPENADR}
-        for event in list(self.household.events.values()):
-            if event.source in sources:
-                await async_withdraw(self.household, event)
-        await self._async_save(self.contract)
+        await asyncio.gather(
+            self._async_save(remaining),
+            self._async_withdraw_events(),
+            *(withdraw() for withdraw in self._on_dismissal),
+        )
+
+    async def _async_withdraw_events(self) -> None:
+        """Cancel the events of whoever has no say any more."""
+        contract, household = self.contract, self.household
+        has_a_say = {
+            Source.USER: True,
+            Source.WEB_API: contract and contract.token_digest,
+            Source.OPENADR: contract and contract.programme,
+        }
+        orphans = [event for event in household.events.values() if not has_a_say[event.source]]
+        await asyncio.gather(*(async_withdraw(household, event) for event in orphans))
 
     async def _async_save(self, contract: Contract | None) -> None:
         self.contract = contract
-        await self._store.async_save(
-            {
-                "controller_id": self.controller_id,
-                "contract": contract and contract.as_stored(),
-            }
-        )
+        await self._document.async_save(Standing(self.controller_id, contract))

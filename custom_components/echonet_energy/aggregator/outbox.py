@@ -1,16 +1,15 @@
 """Reports pushed in order. The ledger is the queue, so only a place in it is kept."""
 
 import asyncio
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
 
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 
-from ..demand_response.ledger import MinuteRecord, SlotRecord
+from ..demand_response.ledger import MinuteRecord
 from ..demand_response.slots import MINUTE, SLOT, floor
-from ..household import Household
+from ..household.documents import Document, Format
 from .contact import Contact
 from .enrolment import Caller
 from .server import ServerError
@@ -19,54 +18,56 @@ from .shapes import Json, Reports
 BATCH = 60
 
 
+@dataclass(slots=True)
+class Place:
+    """How far the aggregator has acknowledged the ledger."""
+
+    next_slot: datetime
+    next_minute: datetime
+    # Slots that the meter's history filled or corrected after their turn.
+    revised: set[datetime] = field(default_factory=set)
+
+
+_FORMAT = Format(Place)
+
+
+def place_document(hass: HomeAssistant) -> Document[Place]:
+    """Where the place outlasts a restart."""
+    return Document(hass, "aggregator.outbox", _FORMAT)
+
+
 class Outbox:
     """Sends what the aggregator has not acknowledged, billing first."""
 
-    def __init__(
-        self,
-        hass: HomeAssistant,
-        household: Household,
-        caller: Caller,
-        store: Store[dict[str, Any]],
-        since: datetime,
-    ) -> None:
-        self._household = household
+    def __init__(self, reports: Reports, caller: Caller, contact: Contact, since: datetime) -> None:
+        self._household = reports.household
+        self._reports = reports
         self._caller = caller
-        self._reports = Reports(household, caller.controller_id)
-        self._store = store
-        self._first_slot = self._next_slot = floor(since)
-        self._first_minute = self._next_minute = floor(since, MINUTE)
-        # Slots that the meter's history filled or corrected after their turn.
-        self._revised: set[datetime] = set()
+        self._contact = contact
+        self._document = place_document(reports.household.hass)
+        self._first_slot, self._first_minute = floor(since), floor(since, MINUTE)
+        self._place = Place(self._first_slot, self._first_minute)
         self._wake = asyncio.Event()
-        self.contact = Contact(hass)
 
     async def async_load(self) -> None:
         """Take up where the last run stopped."""
-        if stored := await self._store.async_load():
-            self._next_slot = datetime.fromisoformat(stored["next_slot"])
-            self._next_minute = datetime.fromisoformat(stored["next_minute"])
-            self._revised = set(map(datetime.fromisoformat, stored["revised"]))
+        self._place = await self._document.async_load() or self._place
 
     async def async_run(self) -> None:
         """Send reports as they come, until cancelled."""
-        subscriptions = (
-            self._household.async_on_minute(self._async_minute_recorded),
-            self._household.async_on_slot(self._async_slot_recorded),
-        )
+        unsubscribe = self._household.async_on_minute(self._async_minute_recorded)
         try:
             while True:
                 self._wake.clear()
                 try:
                     while await self._async_send_slots() or await self._async_send_minutes():
-                        self.contact.async_succeeded()
+                        self._contact.async_succeeded()
                 except ServerError as error:
-                    await asyncio.sleep(self.contact.async_failed(error))
+                    await asyncio.sleep(self._contact.async_failed(error))
                 else:
                     await self._wake.wait()
         finally:
-            for unsubscribe in subscriptions:
-                unsubscribe()
+            unsubscribe()
 
     async def async_send_billing(self) -> None:
         """Hand over every billing slot that waits."""
@@ -74,45 +75,50 @@ class Outbox:
             pass
 
     @callback
-    def _async_minute_recorded(self, record: MinuteRecord) -> None:
-        # A clock that ran ahead and was put right leaves our place in the future.
-        self._next_minute = max(self._first_minute, min(self._next_minute, record.start))
+    def async_slot_recorded(self, start: datetime) -> None:
+        """Have a slot sent, or sent again."""
+        if start < self._first_slot:
+            return
+        # Noted even when its turn is still to come, since it may be on its way now.
+        self._place.revised.add(start)
+        if start < self._place.next_slot:
+            saving = self._document.async_save(self._place)
+            self._household.entry.async_create_task(self._household.hass, saving)
         self._wake.set()
 
     @callback
-    def _async_slot_recorded(self, record: SlotRecord) -> None:
-        if record.start < self._first_slot:
-            return
-        # Noted even when its turn is still to come, since it may be on its way now.
-        self._revised.add(record.start)
-        if record.start < self._next_slot:
-            self._store.async_delay_save(self._as_stored)
+    def _async_minute_recorded(self, record: MinuteRecord) -> None:
+        # A clock that ran ahead and was put right leaves our place in the future.
+        place = self._place
+        place.next_minute = max(self._first_minute, min(place.next_minute, record.start))
         self._wake.set()
 
     async def _async_send_slots(self) -> bool:
-        oldest = min(self._revised | {self._next_slot})
+        place = self._place
         records = [
             record
-            for record in self._household.slots(oldest, dt_util.utcnow())
-            if record.start >= self._next_slot or record.start in self._revised
+            for record in self._household.slots(
+                min({place.next_slot, *place.revised}), dt_util.utcnow()
+            )
+            if record.start >= place.next_slot or record.start in place.revised
         ][:BATCH]
         if not records:
             return False
         await self._async_send("billing", [self._reports.billing(r) for r in records])
         end = records[-1].start + SLOT
-        self._next_slot = max(self._next_slot, end)
+        place.next_slot = max(place.next_slot, end)
         latest = self._household.slots(records[0].start, end)
-        self._revised -= {record.start for record in records if record in latest}
+        place.revised -= {record.start for record in records if record in latest}
         # The only regular write. Minutes sent since are sent again after a restart.
-        await self._store.async_save(self._as_stored())
+        await self._document.async_save(place)
         return True
 
     async def _async_send_minutes(self) -> bool:
-        records = self._household.minutes(self._next_minute, dt_util.utcnow())[:BATCH]
+        records = self._household.minutes(self._place.next_minute, dt_util.utcnow())[:BATCH]
         if not records:
             return False
         await self._async_send("minutes", [self._reports.minute(r) for r in records])
-        self._next_minute = records[-1].start + MINUTE
+        self._place.next_minute = records[-1].start + MINUTE
         return True
 
     async def _async_send(self, kind: str, reports: list[Json]) -> None:
@@ -120,10 +126,3 @@ class Outbox:
             f"reports/{kind}",
             {"participating": self._household.participate, "reports": reports},
         )
-
-    def _as_stored(self) -> dict[str, Any]:
-        return {
-            "next_slot": self._next_slot.isoformat(),
-            "next_minute": self._next_minute.isoformat(),
-            "revised": sorted(start.isoformat() for start in self._revised),
-        }

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from http import HTTPStatus
 from ipaddress import ip_address
+import re
 import ssl
 from tempfile import NamedTemporaryFile
 from typing import Self
@@ -20,6 +21,9 @@ from .contract import Certificates
 MAX_BODY = 256_000
 MAX_DEPTH = 32
 TIMEOUT = ClientTimeout(total=30)
+
+# The characters of a name or an address. The parser lets many more through.
+_HOST = re.compile(r"[\w.:%-]+", re.ASCII)
 
 
 class Failure(StrEnum):
@@ -61,15 +65,17 @@ def check_url(text: str) -> str:
     """The base URL in its normal form, if it is safe to send a password to."""
     try:
         url = URL(text)
+        host = url.host
     except ValueError as error:
         raise ServerError(Failure.INVALID_URL) from error
     if (
         url.scheme not in {"http", "https"}
-        or not url.host
+        or not host
+        or not _HOST.fullmatch(url.raw_host or "")
         or any((url.user, url.password, url.query_string, url.fragment))
     ):
         raise ServerError(Failure.INVALID_URL)
-    if url.scheme == "http" and not _is_loopback(url.host):
+    if url.scheme == "http" and not _is_loopback(host):
         raise ServerError(Failure.INSECURE_URL)
     return str(url).rstrip("/")
 

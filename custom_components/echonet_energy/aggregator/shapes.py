@@ -38,23 +38,24 @@ def kilowatt_hours(energy: float | None) -> float | None:
 
 def event(each: Event) -> Json:
     """What was asked, and the home's answer."""
-    request = each.request
+    intervals = [
+        {"durationMinutes": interval.duration / MINUTE, "powerKw": kilowatts(interval.power)}
+        for interval in each.request.intervals
+    ]
+    return _summary(each) | {"intervals": intervals}
+
+
+def _summary(each: Event) -> Json:
+    request, end = each.request, each.request.end
     return {
         "id": each.id,
         "reference": each.reference,
         "source": each.source,
         "revision": each.revision,
         "start": timestamp(request.start),
-        "end": timestamp(request.end),
-        "durationMinutes": (request.end - request.start) / MINUTE,
+        "end": timestamp(end),
+        "durationMinutes": (end - request.start) / MINUTE,
         "direction": request.direction,
-        "intervals": [
-            {
-                "durationMinutes": interval.duration / MINUTE,
-                "powerKw": kilowatts(interval.power),
-            }
-            for interval in request.intervals
-        ],
         "baselineKw": kilowatts(request.baseline),
         "status": each.status,
         "opt": "in" if each.opted_in else "out",
@@ -96,6 +97,7 @@ class Reports:
 
     household: Household
     controller_id: str
+    earlier_events: frozenset[str]
 
     def minute(self, record: MinuteRecord) -> Json:
         """The report for evaluating control."""
@@ -147,18 +149,16 @@ class Reports:
             "demandKw": kilowatts(record.demand),
             "imported": _total(record.imported),
             "exported": _total(record.exported),
-            "event": during and _event_in_period(during, record.start, end),
+            "event": during and self._event_in_period(during, record.start, end),
         }
 
     def _shared[T](self, resources: Mapping[str, T]) -> list[tuple[str, T]]:
         shared = self.household.shared_devices
         return [(key, resources[key]) for key in sorted(resources.keys() & shared)]
 
-
-def _event_in_period(during: Event, start: datetime, end: datetime) -> Json:
-    # An event may have 1440 intervals, so a report gives only its own period's mean.
-    parts = during.request.parts(start, end)
-    asked = sum(power * ((until - since) / (end - start)) for since, until, power in parts)
-    summary = event(during)
-    del summary["intervals"]
-    return summary | {"requestedKw": kilowatts(asked)}
+    def _event_in_period(self, during: Event, start: datetime, end: datetime) -> Json:
+        # An event may have many intervals, so a report gives only its own period's mean.
+        parts = during.request.parts(start, end)
+        asked = sum(power * ((until - since) / (end - start)) for since, until, power in parts)
+        reference = None if during.id in self.earlier_events else during.reference
+        return _summary(during) | {"reference": reference, "requestedKw": kilowatts(asked)}

@@ -41,11 +41,12 @@ class Format[T]:
 
 
 class Document[T]:
-    """One file, replaced atomically, and set aside if it cannot be understood."""
+    """One private file, replaced atomically, and set aside if it cannot be understood."""
 
     def __init__(self, hass: HomeAssistant, name: str, format_: Format[T]) -> None:
         self._format = format_
-        self._store = Store[Any](hass, VERSION, f"{DOMAIN}.household.{name}", atomic_writes=True)
+        key = f"{DOMAIN}.household.{name}"
+        self._store = Store[Any](hass, VERSION, key, private=True, atomic_writes=True)
 
     async def async_load(self) -> T | None:
         """The value, if there is one. Home Assistant sets aside what is not JSON."""
@@ -69,7 +70,10 @@ class Document[T]:
         aside = f"{path}.corrupt.{dt_util.utcnow():%Y%m%dT%H%M%S}"
         with suppress(FileNotFoundError):
             await hass.async_add_executor_job(Path(path).rename, aside)
-        _LOGGER.error("%s cannot be read (%r), and is kept as %s", path, error, aside)
+        # The error's own text quotes the file, which may hold a secret.
+        _LOGGER.error(
+            "%s cannot be read (%s), and is kept as %s", path, type(error).__name__, aside
+        )
         ir.async_create_issue(
             hass,
             DOMAIN,

@@ -2,10 +2,12 @@
 
 from datetime import timedelta
 from itertools import pairwise
+from unittest.mock import Mock
 
 import pytest
 
-from tests.aggregator.enrolled import message, options
+from custom_components.echonet_energy.aggregator.openadr.events import Events
+from tests.aggregator.enrolled import VEN, message, options
 from tests.demo.client import until
 from tests.household.home import minutes
 
@@ -46,7 +48,7 @@ async def test_a_vtn_that_has_forgotten_the_home_gets_it_back(registered, vtn):
 async def test_a_home_that_has_lost_its_registration_makes_another(
     registered, vtn, user, household, hass_storage
 ):
-    del hass_storage["echonet_energy.aggregator.progress"]
+    del hass_storage[VEN]
     vtn.down = True
     await user.crash(hass_storage)
     await household.run("down", 1000)
@@ -143,3 +145,16 @@ async def test_a_vtn_that_demands_a_client_certificate_gets_it(
         assert (await register(url=url, certificates=files))["reason"] == "registered"
         await until(lambda: vtn.heard("oadrPoll"))
     assert vtn.heard("oadrCreatePartyRegistration")[0]["fingerprint"]
+
+
+async def test_an_event_that_an_unexpected_error_swallowed_is_fetched_again(
+    registered, vtn, user, monkeypatch
+):
+    user.expects_errors = True
+    with monkeypatch.context() as patch:
+        patch.setattr(Events, "async_apply", Mock(side_effect=RuntimeError))
+        await vtn.publish(event(TEN + timedelta(hours=1), signal(1)))
+
+    await minutes(5)
+
+    assert vtn.answer()[0] == "optIn"

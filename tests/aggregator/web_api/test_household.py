@@ -4,6 +4,7 @@ import asyncio
 
 import pytest
 
+from tests.aggregator.enrolled import enrol, options
 from tests.household.home import at
 from tests.simulator import Battery, SmartMeter, WaterHeater
 
@@ -129,3 +130,25 @@ async def test_a_period_or_a_page_that_makes_no_sense_is_refused(api):
         (f"devices?limit={'9' * 5000}", "typeError"),
     ):
         assert await api.error("GET", path) == (400, kind), path
+
+
+async def test_the_next_aggregator_does_not_see_the_last_ones_orders(user, api, aggregator):
+    ran = (await api.ok("POST", "events", down(1, reference="order 17")))["event"]
+    await asyncio.sleep(65)
+    await options(user.hass, "aggregator_leave", {})
+
+    api.token = await enrol(user.hass, aggregator)
+
+    assert (await api.get("events"))["events"] == []
+    assert await api.error("GET", f"events/{ran['id']}") == (404, "referenceError")
+    (during,) = (r["event"] for r in (await api.get("reports/minutes"))["reports"])
+    assert (during["id"], during["reference"]) == (ran["id"], None)
+
+
+async def test_an_event_has_at_most_as_many_intervals_as_a_day_has_slots(api):
+    body = down(0.1, minutes=1)
+
+    await api.ok("POST", "events", body | {"intervals": body["intervals"] * 48})
+
+    too_many = body | {"start": "2026-06-11T10:00", "intervals": body["intervals"] * 49}
+    assert await api.error("POST", "events", too_many) == (400, "rangeError")

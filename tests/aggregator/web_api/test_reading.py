@@ -296,6 +296,37 @@ async def test_a_meters_log_is_fetched_by_choosing_its_day(api, meter):
     assert len(log["electricEnergy"]) == 48
 
 
+async def test_a_high_voltage_meters_logs_and_minute_totals_have_its_factors_applied(user, share):
+    one_way, two_way = (
+        kind(past=lambda _: 60_000) for kind in (HighVoltageMeter, TwoWayHighVoltageMeter)
+    )
+    await user.install(one_way, two_way)
+    api = await share(one_way, two_way)
+    await asyncio.sleep(65)
+    chosen = {"dateAndTime": "2026-06-10T09:30:00+09:00", "numberOfCollectionSegments": 2}
+    for thing in (one_way, two_way):
+        await api.write(thing, dayForTheHistoricalDataOfCumulativeElectricEnergy=1)
+    await api.write(two_way, day2=chosen)
+
+    one, two = await api.read(one_way), await api.read(two_way)
+
+    # 34 hours at 60 kW before the 5000 kWh of this morning, and 30 kWh in each half hour.
+    forward = "normalDirectionCumulativeActiveElectricEnergy"
+    for log in (
+        one["activeElectricEnergyLog"]["activeElectricEnergy"],
+        two[f"{forward}Log"][forward],
+    ):
+        assert log[:2] == pytest.approx([2960, 2990], abs=0.05)
+    assert one["electricPowerDemandLog"] == {"day": 1, "electricPower": [about(60)] * 48}
+    assert two["reverseDirectionElectricPoweDemandLog"]["reverseDirectionElectricPower"] == [0] * 48
+    minute = two["cumulativeActiveElectricEnergyAtEvery1Min"]
+    assert minute["dateAndTime"] == "2026-06-10T10:01:00+09:00"
+    assert minute[forward] == pytest.approx(5000.05, abs=0.03)
+    newest, before = two["cumulativeActiveElectricEnergyLog2"]["cumulativeActiveElectricEnergy"]
+    totals = [each["normalDirectionCumulativeElectricEnergy"] for each in (newest, before)]
+    assert totals == pytest.approx([4970, 4969], abs=0.05)
+
+
 class NewestMeter(SmartMeter):
     """Has the one-minute log of release R, which always shows the same two minutes."""
 

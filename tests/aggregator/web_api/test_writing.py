@@ -1,6 +1,7 @@
 """Single writes: the same ownership, reserve and expiry as the user's own."""
 
 import asyncio
+from hashlib import sha256
 
 from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigEntryDisabler
 from homeassistant.helpers.translation import async_get_translations
@@ -218,7 +219,7 @@ async def test_the_users_own_regulation_is_not_the_aggregators_to_stop(user, sha
 
 async def test_a_pcs_is_stopped_at_the_reserve(user, share):
     pcs = await user.install(CertifiedPcs(soc=21.2))
-    api = await share(pcs)
+    api = await share(pcs, options={"limits": {"export": True}})
 
     await api.write(pcs, emTargetPowerValue=-5000, frequencyRegulationParameter=COMMAND)
     await asyncio.sleep(120)
@@ -228,6 +229,61 @@ async def test_a_pcs_is_stopped_at_the_reserve(user, share):
     await api.write(pcs, emTargetPowerValue=-5000)
     refusal = await api.refused(pcs, frequencyRegulationParameter=COMMAND)
     assert refusal == (409, "conflictError", "reserve")
+
+
+async def test_a_write_that_would_break_the_households_contract_is_refused(
+    user, home, share, battery
+):
+    pcs = await user.install(CertifiedPcs())
+    home.load = 1000
+    api = await share(battery, pcs, options={"limits": {"contract_power": 3000}})
+    await asyncio.sleep(30)
+    too_high, too_low = (
+        (409, "conflictError", r) for r in ("contract_power", "export_not_allowed")
+    )
+
+    assert await api.refused(battery, operationMode="charging") == too_high
+    await api.write(battery, dischargingPower=1500)
+    assert await api.refused(battery, operationMode="discharging") == too_low
+    await api.write(pcs, emTargetPowerValue=-1500)
+    assert await api.refused(pcs, frequencyRegulationParameter=COMMAND) == too_low
+    control = await api.control({battery: {"chargingPower": 2500, "operationMode": "charging"}})
+    assert control["refusal"]["reason"] == "contract_power"
+
+    await api.write(battery, chargingPower=2000, operationMode="charging")
+    await asyncio.sleep(60)
+    assert home.grid_power == 3000
+
+
+@pytest.mark.parametrize(
+    ("order", "load"),
+    [
+        ({"chargingPower": 2000, "operationMode": "charging"}, 5000),
+        ({"dischargingPower": 2000, "operationMode": "discharging"}, 1000),
+    ],
+)
+async def test_a_device_is_released_when_the_homes_own_load_leaves_it_no_room(
+    home, share, battery, order, load
+):
+    api = await share(battery, options={"limits": {"contract_power": 6000}})
+    await api.write(battery, **order)
+    await asyncio.sleep(60)
+    assert abs(battery.power) == 2000
+
+    home.load = load
+    await asyncio.sleep(60)
+
+    assert battery.mode == "standby"
+
+
+async def test_a_heater_gives_way_to_the_contract_power(user, share):
+    heater = await user.install(WaterHeater())
+    api = await share(heater, options={"limits": {"contract_power": 3500}})
+
+    await api.write(heater, automaticWaterHeating="manualHeating")
+    await asyncio.sleep(60)
+
+    assert heater.mode == "auto"
 
 
 async def test_a_write_says_that_it_is_remote_where_the_device_can_be_told(user, share):
@@ -323,6 +379,27 @@ async def test_when_the_household_withdraws_every_device_is_released(
 
     assert (battery.mode, pcs.running, pcs.em_target) == ("standby", False, 0)
     assert (await api.refused(battery, operationMode="charging"))[0] in (401, 404, 409)
+
+
+@pytest.mark.parametrize("withdraw", [revoke, leave])
+async def test_a_silent_device_does_not_hold_up_a_dismissal(
+    user, share, battery, hass_storage, withdraw
+):
+    heater = await user.install(WaterHeater())
+    api = await share(heater)
+    await api.write(heater, automaticWaterHeating="manualNoHeating")
+    intervals = [{"durationMinutes": 30, "powerKw": 1}]
+    await api.ok("POST", "events", {"direction": "down", "intervals": intervals, "baselineKw": 3})
+    await asyncio.sleep(10)
+    assert battery.mode == "discharge"
+    heater.node.silent = True
+
+    withdrawing = asyncio.create_task(withdraw(api))
+    await asyncio.sleep(2)
+
+    assert battery.mode == "standby"
+    assert sha256(api.token.encode()).hexdigest() not in str(hass_storage)
+    await withdrawing
 
 
 async def test_a_write_that_is_on_its_way_when_the_household_withdraws_is_undone(api, battery):

@@ -3,17 +3,17 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
+from copy import deepcopy
+from dataclasses import dataclass, field
 import logging
-from typing import Any
 from xml.etree.ElementTree import Element
 
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 
 from ...demand_response.events import Event
 from ...household import Household
+from ...household.documents import Document, Format
 from ..contact import Contact
 from ..contract import Programme
 from ..server import Failure, Server, ServerError
@@ -38,6 +38,22 @@ MAX_POLLS_IN_A_ROW = 10
 SHORTEST_IDLE = 0.1
 
 
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """What a VEN remembers through a restart."""
+
+    registration: Registration
+    events: dict[str, Known] = field(default_factory=dict)
+
+
+_FORMAT = Format(Progress)
+
+
+def progress_document(hass: HomeAssistant) -> Document[Progress]:
+    """Where it is kept."""
+    return Document(hass, "aggregator.ven", _FORMAT)
+
+
 class _CancelledError(Exception):
     """The VTN has ended the registration."""
 
@@ -49,43 +65,37 @@ class Ven:
 
     def __init__(
         self,
-        hass: HomeAssistant,
         household: Household,
         server: Server,
-        store: Store[dict[str, Any]],
+        contact: Contact,
         programme: Programme,
         on_cancelled: Callable[[], None],
     ) -> None:
         self._household = household
         self._server = server
-        self._store = store
-        self._stored: dict[str, Any] | None = None
+        self._contact = contact
+        self._document = progress_document(household.hass)
+        self._stored: Progress | None = None
         self._programme = programme
         self._on_cancelled = on_cancelled
         self._events = Events(household, programme)
         self._telemetry = Telemetry(household)
         self._registered = self._has_events = False
         self._next_poll = 0.0
-        self._loop = hass.loop
+        self._loop = household.hass.loop
         self._wake = asyncio.Event()
-        self.contact = Contact(hass)
-
-    @staticmethod
-    def first_progress(registration: Registration) -> dict[str, Any]:
-        """What is kept of a VEN that has only registered."""
-        return {"registration": asdict(registration), "events": {}}
 
     async def async_load(self) -> None:
         """Take up where the last run stopped."""
-        self._stored = await self._store.async_load()
+        self._stored = await self._document.async_load()
         if self._stored:
-            self._registration = Registration(**self._stored["registration"])
-            self._events.known = {
-                name: Known(**known) for name, known in self._stored["events"].items()
-            }
+            self._registration = self._stored.registration
+            self._events.known = deepcopy(self._stored.events)
 
     async def async_run(self) -> None:
         """Keep in touch until the task, or the registration, is cancelled."""
+        # An earlier run may have failed with a list in hand, which is not sent twice.
+        self._has_events = False
         unsubscribe = self._household.async_on_event(self._async_event_changed)
         try:
             while True:
@@ -94,9 +104,9 @@ class Ven:
                 except ServerError as error:
                     # A poll's reply may have been lost, and is not sent twice.
                     self._has_events = False
-                    await asyncio.sleep(self.contact.async_failed(error))
+                    await asyncio.sleep(self._contact.async_failed(error))
                 else:
-                    self.contact.async_succeeded()
+                    self._contact.async_succeeded()
                     with suppress(TimeoutError):
                         async with asyncio.timeout(self._seconds_idle()):
                             await self._wake.wait()
@@ -263,8 +273,7 @@ class Ven:
             return Element("oadrResponse")
 
     async def _async_save(self) -> None:
-        events = {name: asdict(known) for name, known in self._events.known.items()}
-        progress = self.first_progress(self._registration) | {"events": events}
+        progress = Progress(self._registration, self._events.known)
         if progress != self._stored:
-            self._stored = progress
-            await self._store.async_save(progress)
+            self._stored = deepcopy(progress)
+            await self._document.async_save(progress)

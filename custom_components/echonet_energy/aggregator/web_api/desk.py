@@ -10,6 +10,7 @@ from homeassistant.util.hass_dict import HassKey
 
 from ...const import DOMAIN
 from ...echonet.alarm import Alarm
+from ..contract import Contract
 from ..link import Link
 from .controls import Controls
 from .holds import Holds, async_release, held_devices
@@ -17,6 +18,8 @@ from .limits import RATES, Allowance
 from .shared import SharedDevices
 
 DESK: HassKey[Desk] = HassKey(f"{DOMAIN}_web_api")
+# Tells the true token from a wrong one while there is no desk.
+LAST_CONTRACT: HassKey[Contract | None] = HassKey(f"{DOMAIN}_last_contract")
 
 # Seconds between looks at the controls and at what is held, with a token out and without.
 _ROUND = 5.0
@@ -38,7 +41,8 @@ class Desk:
 
     async def async_start(self) -> None:
         """Open for as long as the household's entry is loaded."""
-        await self.controls.async_load()
+        # A crash may have cut a dismissal short.
+        await (self.controls.async_load() if self.holds.is_open else self.controls.async_erase())
         entry = self.household.entry
         self.hass.data[DESK] = self
         entry.async_on_unload(self.link.async_on_dismissal(self._async_dismissed))
@@ -48,6 +52,7 @@ class Desk:
 
     async def _async_stop(self) -> None:
         del self.hass.data[DESK]
+        self.hass.data[LAST_CONTRACT] = self.link.contract
         self.shared.close()
         # Through a reload or a restart a hold stands, since it has its own end.
         if self.household.entry.disabled_by:

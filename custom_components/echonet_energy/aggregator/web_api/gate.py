@@ -3,17 +3,19 @@
 import asyncio
 from collections import defaultdict
 import re
+from typing import override
 
 from aiohttp import hdrs, web
 from homeassistant.components.http import KEY_HASS, HomeAssistantView
 from homeassistant.const import CONTENT_TYPE_JSON
 from homeassistant.core import HomeAssistant
+from homeassistant.helpers.http import request_handler_factory
 from homeassistant.helpers.json import json_dumps
 
 from ...const import DOMAIN, HOUSEHOLD
 from . import device_routes, household_routes
 from .calls import Call, Route
-from .desk import DESK, Desk
+from .desk import DESK, LAST_CONTRACT, Desk
 from .limits import Cost, async_read_json
 from .problems import ApiError, Kind
 
@@ -28,15 +30,22 @@ for _route in ROUTES:
 class Gate(HomeAssistantView):
     """Takes every path under its own, so that a stranger cannot even tell which exist."""
 
-    url = f"/api/{DOMAIN}/elapi{{rest:(?:/.*)?}}"
+    url = f"/api/{DOMAIN}{{path:(?:/.*)?}}"
     name = f"api:{DOMAIN}:elapi"
     # Home Assistant's own tokens do not open this API, nor does its token open anything else.
     requires_auth = False
 
-    async def get(self, request: web.Request, rest: str) -> web.Response:
-        """Answer a request of any method."""
+    @override
+    def register(
+        self, hass: HomeAssistant, app: web.Application, router: web.UrlDispatcher
+    ) -> None:
+        """For any method, since the router would answer an unknown one without a token."""
+        assert self.url
+        router.add_route(hdrs.METH_ANY, self.url, request_handler_factory(hass, self, self._serve))
+
+    async def _serve(self, request: web.Request, path: str) -> web.Response:
         try:
-            route, call = await _admit(request, f"/elapi{rest}")
+            route, call = await _admit(request, path)
         except ApiError as error:
             return _refusal(error)
         if route.method != hdrs.METH_GET:
@@ -45,8 +54,6 @@ class Gate(HomeAssistantView):
         async with call.desk.turn:
             await asyncio.sleep(0)
             return await _answer(route, call)
-
-    post = put = delete = patch = head = get
 
 
 async def _answer(route: Route, call: Call) -> web.Response:
@@ -91,16 +98,18 @@ def _authorise(request: web.Request) -> Desk:
         if desk and desk.link.accepts(token.strip()):
             return desk
         # A 401 now could get the true aggregator banned.
-        if desk is None and _is_reloading(hass):
+        if desk is None and _is_awaited(hass, token.strip()):
             raise ApiError(
                 Kind.UNAVAILABLE, "The home is starting.", headers={hdrs.RETRY_AFTER: "5"}
             )
     raise ApiError(Kind.AUTHORIZATION, "The token is missing, wrong or revoked.")
 
 
-def _is_reloading(hass: HomeAssistant) -> bool:
+def _is_awaited(hass: HomeAssistant, token: str) -> bool:
+    """Whether a token will open the API as soon as the household is up."""
+    contract = hass.data[LAST_CONTRACT]
     entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, HOUSEHOLD)
-    return entry is not None and entry.disabled_by is None
+    return bool(entry and not entry.disabled_by and contract and contract.accepts(token))
 
 
 def _find(method: str, path: str) -> tuple[Route, dict[str, str]]:

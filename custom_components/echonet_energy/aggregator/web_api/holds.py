@@ -21,6 +21,7 @@ from ...echonet.queue import Priority
 from ..link import LINK, Link
 from ..shapes import timestamp
 from . import reserve
+from .connection import ConnectionWatch
 from .problems import ApiError, Kind, api_errors
 from .settings import Order, by_property, marked, regulation_mode, settings_for
 from .shared import Shared
@@ -62,6 +63,7 @@ class Holds:
         self._hass = hass
         self._link = link
         self._household = link.household
+        self._connection = ConnectionWatch(link.household)
 
     @property
     def is_open(self) -> bool:
@@ -81,7 +83,9 @@ class Holds:
         held = control.overriders[device].current if holder(shared) == owner else None
         with api_errors():
             control.ensure_free(device, owner)
-            return reserve.goal_for(device, order, held, self._household.settings)
+            goal = reserve.goal_for(device, order, held, self._household.settings)
+        self._connection.ensure_room(device, order)
+        return goal
 
     async def async_hold(self, shared: Shared, order: Order, owner: Owner, until: datetime) -> None:
         """Write settings that last until a time. Raises ApiError."""
@@ -149,8 +153,10 @@ class Holds:
         override = shared.control.overriders[shared.device].current
         if override and override.ending:
             return False
-        return not self._may_hold(shared, holder(shared)) or reserve.is_spending_the_reserve(
-            shared.device, override, self._household.settings
+        return (
+            not self._may_hold(shared, holder(shared))
+            or reserve.is_spending_the_reserve(shared.device, override, self._household.settings)
+            or self._connection.must_give_way(shared)
         )
 
     def _announce(self, shared: Shared, order: Order, until: datetime | None) -> None:

@@ -7,7 +7,6 @@ from homeassistant.util import dt as dt_util
 
 from ...demand_response.events import (
     MAX_DURATION,
-    MAX_INTERVALS,
     MAX_NOTICE,
     MAX_POWER,
     Direction,
@@ -17,7 +16,7 @@ from ...demand_response.events import (
     Source,
     Status,
 )
-from ...demand_response.slots import DAY, HOUR, MINUTE
+from ...demand_response.slots import DAY, HOUR, MINUTE, SLOT
 from .. import shapes
 from ..shapes import Json
 from .calls import Call, Route
@@ -26,6 +25,8 @@ from .problems import ApiError, Kind, api_errors
 from .values import MOMENT, Fields, Items, Names, Number, Text, out_of_range
 
 _MOST_KILOWATTS = MAX_POWER // 1000
+# One for each slot. With many more, a page of events would hold up the event loop.
+_MOST_INTERVALS = MAX_DURATION // SLOT
 _INTERVAL = Fields(
     durationMinutes=Number("min", 1, MAX_DURATION // MINUTE),
     powerKw=Number("kW", 0, _MOST_KILOWATTS, scale=0.001),
@@ -33,7 +34,7 @@ _INTERVAL = Fields(
 _EVENT = Fields(
     start=MOMENT,
     direction=Names({str(direction): direction for direction in Direction}),
-    intervals=Items(_INTERVAL, MAX_INTERVALS),
+    intervals=Items(_INTERVAL, _MOST_INTERVALS),
     baselineKw=Number("kW", -_MOST_KILOWATTS, _MOST_KILOWATTS, scale=0.001),
     reference=Text(128),
     optional=("start", "baselineKw", "reference"),
@@ -82,13 +83,17 @@ async def _availability(call: Call) -> Json:
 
 
 def own_events(call: Call) -> list[Event]:
-    """The user's events are not the aggregator's to change."""
-    return [each for each in call.desk.household.events.values() if each.source is Source.WEB_API]
+    """The events that this aggregator ordered here."""
+    return [each for each in call.desk.household.events.values() if _is_own(call, each)]
+
+
+def _is_own(call: Call, event: Event) -> bool:
+    return event.source is Source.WEB_API and event.id not in call.desk.link.earlier_events
 
 
 def _own_event(call: Call) -> Event:
     event = call.desk.household.events.get(call.path["id"])
-    if event is None or event.source is not Source.WEB_API:
+    if event is None or not _is_own(call, event):
         raise ApiError(Kind.REFERENCE, "No event has this ID.")
     return event
 

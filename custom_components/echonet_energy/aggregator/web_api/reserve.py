@@ -6,7 +6,7 @@ from ...echonet.devices.pcs import Pcs, properties as p
 from ...echonet.devices.storage import EvCharger, Mode, Storage
 from ...household.settings import Settings
 from .problems import ApiError, Kind
-from .settings import Order, by_property, regulation_mode
+from .settings import Order, by_property, pcs_power
 
 _MAY_DISCHARGE = (Mode.DISCHARGE, Mode.CHARGE_DISCHARGE, Mode.AUTO)
 
@@ -15,7 +15,7 @@ def goal_for(
     device: Device, order: Order, held: Override | None, settings: Settings
 ) -> dict[str, float] | None:
     """Where an override must end at the latest. Raises ApiError if it is there already."""
-    if isinstance(device, Pcs) and _asks_for_supply(device, order):
+    if isinstance(device, Pcs) and (pcs_power(device, order) or 0) < 0:
         _ensure_charge_to_spare(device, settings)
     if not isinstance(device, Storage) or (way := device.WAYS.get(Mode.DISCHARGE)) is None:
         return None
@@ -39,13 +39,6 @@ def is_spending_the_reserve(device: Device, held: Override | None, settings: Set
     else:
         spends = bool(held and held.goal)
     return spends and not _has_charge_to_spare(device, settings)
-
-
-def _asks_for_supply(pcs: Pcs, order: Order) -> bool:
-    mode, values = regulation_mode(order), by_property(order)
-    target = values.get(p.EM_TARGET, pcs[p.EM_TARGET]) or 0
-    _, command = values.get(p.COMMAND, pcs[p.COMMAND])
-    return bool(pcs.regulation.is_ours if mode is None else mode) and target + (command or 0) < 0
 
 
 def _ensure_charge_to_spare(device: Pcs | Storage, settings: Settings) -> None:

@@ -65,6 +65,15 @@ def regulation_mode(order: Order) -> p.Mode | None:
     return mode & p.REGULATING
 
 
+def pcs_power(pcs: Pcs, order: Order) -> float | None:
+    """The W at which an order would have a PCS run, or None if it would not run."""
+    mode, values = regulation_mode(order), by_property(order)
+    if not (pcs.regulation.is_ours if mode is None else mode):
+        return None
+    _, command = values.get(p.COMMAND, pcs[p.COMMAND])
+    return (values.get(p.EM_TARGET, pcs[p.EM_TARGET]) or 0) + (command or 0)
+
+
 def _for_storage(store: Storage, values: dict[Property[Any], Any]) -> list[Setting]:
     mode = values.get(store.MODE)
     if mode is not None and (mode not in _ORDINARY_MODES or mode not in store.modes):
