@@ -68,6 +68,7 @@ async def test_enrolling_posts_the_password_once_and_keeps_no_secret_of_the_user
     assert aggregator.requests == [
         ("/enrol", {"controllerId": ours, "password": password, "replaces": None})
     ]
+    assert (await options(hass))["description_placeholders"]["contact"] == "2026-06-10 10:00"
     assert async_get_link(hass).accepts(token)
     assert not any(map(async_get_link(hass).accepts, ("", token[:-1], "\udc80")))
     everywhere = json.dumps(hass_storage) + caplog.text + str(await options(hass))

@@ -239,6 +239,7 @@ class Link:
         earlier = frozenset(event.id for event in events if event.source is not Source.USER)
         await self._async_save(replace(contract, earlier_events=earlier))
         await self.async_start()
+        self.contact.async_succeeded()
 
     async def _async_end(self) -> None:
         await self.async_stop()

@@ -83,6 +83,18 @@ async def test_a_cancelled_registration_releases_the_home_and_tells_the_user(
     assert (await options(hass))["step_id"] == "aggregator"
 
 
+async def test_what_was_shared_with_a_vtn_that_cancelled_is_not_shared_with_the_next(
+    registered, register, vtn, user, hass, household, battery
+):
+    await options(hass, "aggregator_devices", {"shared_devices": [user.device(battery).id]})
+    await minutes(0.1)
+    await vtn.send("oadrCancelPartyRegistration", registration_id="registration-3")
+
+    assert (await register())["reason"] == "registered"
+
+    assert household.entry.runtime_data.shared_devices == set()
+
+
 async def test_leaving_cancels_the_registration_and_the_events(registered, vtn, hass, battery):
     await vtn.publish(event(TEN, signal(2)))
     assert (await options(hass, "aggregator_leave", {}))["reason"] == "left"
