@@ -157,10 +157,12 @@ async def test_reconfiguring_takes_the_same_node_at_another_host_and_no_other(us
         entry.domain, context={"source": "reconfigure", "entry_id": entry.entry_id}
     )
 
+    silent = await flows.async_configure(form["flow_id"], {"host": "127.0.0.99"})
     wrong = await flows.async_configure(form["flow_id"], {"host": stranger.address})
     right = await flows.async_configure(form["flow_id"], {"host": "127.0.0.21"})
     await asyncio.sleep(5)
 
+    assert silent["errors"] == {"base": "no_answer"}
     assert wrong["errors"] == {"base": "another_node"}
     assert right["reason"] == "reconfigure_successful"
     assert user.state(node[0x02A701], "command_control") == "off"
