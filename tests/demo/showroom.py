@@ -10,6 +10,7 @@ from .past import import_past_week
 
 OPTIONS_FLOWS = "/api/config/config_entries/options/flow"
 REPAIR_FLOWS = "/api/repairs/issues/fix"
+BASELINE = "sensor.household_baseline"
 DASHBOARD = "echonet-energy"
 
 # Names that a household might give its devices, in English and in Japanese.
@@ -38,7 +39,8 @@ async def running_demo(config, **options):
             await hass.flow(
                 {"meter_interval": 5}, path=OPTIONS_FLOWS, handler=entries[full.meter.node]
             )
-            await _name_devices(hass, full)
+            for attribute, names in NAMES.items():
+                await _name(hass, await hass.entity(getattr(full, attribute), "fault"), *names)
             await _add_household(hass, full.meter)
             await import_past_week(hass, home, full)
             await _fill_in_energy_dashboard(hass)
@@ -49,14 +51,13 @@ async def running_demo(config, **options):
             yield hass, home, full
 
 
-async def _name_devices(hass, full):
-    for attribute, (english, japanese) in NAMES.items():
-        entity = await hass.entity(getattr(full, attribute), "fault")
-        await hass.command(
-            "config/device_registry/update",
-            device_id=entity["device_id"],
-            name_by_user=japanese if hass.language == "ja" else english,
-        )
+async def _name(hass, entity, english, japanese):
+    """Rename the device that an entity belongs to."""
+    await hass.command(
+        "config/device_registry/update",
+        device_id=entity["device_id"],
+        name_by_user=japanese if hass.language == "ja" else english,
+    )
 
 
 async def _add_household(hass, meter):
@@ -69,7 +70,9 @@ async def _add_household(hass, meter):
     await hass.flow("limits", {"export": True}, path=OPTIONS_FLOWS, handler=entry)
     await hass.flow("baseline", {"keep_sign": True}, path=OPTIONS_FLOWS, handler=entry)
     # Until the meter's history is read, every event would be declined.
-    await hass.until_number("sensor.household_baseline")
+    await hass.until_number(BASELINE)
+    baseline = await hass.command("config/entity_registry/get", entity_id=BASELINE)
+    await _name(hass, baseline, "Household", "家庭")
 
 
 async def _fill_in_energy_dashboard(hass):

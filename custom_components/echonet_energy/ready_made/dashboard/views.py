@@ -163,6 +163,7 @@ def _demand_response(home: Home) -> Iterator[Card]:
                 for key in ("next_event", "target", "delivered")
             ),
             shortcut(word("add_event"), "mdi:calendar-plus", **leads_to("/calendar"), **FULL_WIDTH),
+            note(word("add_event_hint")),
         )
         lines = (
             (home.household_power, word("actual")),
