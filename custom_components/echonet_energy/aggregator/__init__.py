@@ -14,7 +14,6 @@ async def async_setup(hass: HomeAssistant) -> None:
 
 async def async_setup_entry(hass: HomeAssistant, entry: HouseholdEntry) -> None:
     """Take up the household's link to its aggregator, if it has one."""
-    await async_setup(hass)
     link = Link(hass, entry.runtime_data)
     await link.async_load()
     hass.data[LINK] = link

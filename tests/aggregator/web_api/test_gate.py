@@ -2,13 +2,17 @@
 
 import asyncio
 import gzip
+from hashlib import sha256
 
 from homeassistant.components.http.ban import KEY_BAN_MANAGER, KEY_LOGIN_THRESHOLD
 import pytest
+from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.echonet_energy.aggregator.web_api.gate import ROUTES
-from tests.aggregator.enrolled import options
+from tests.aggregator.enrolled import CONTRACT, options
 from tests.household.home import add_household
+from tests.simulator import Battery
+from tests.user import DOMAIN
 
 from .client import BASE, Api, operations
 
@@ -48,11 +52,26 @@ async def test_the_token_opens_nothing_else_and_is_never_logged(api, caplog):
     assert api.token not in caplog.text
 
 
-async def test_the_api_is_shut_until_enrolment(user, meter, hass_client_no_auth):
-    await add_household(user, meter, settle=1)
-    api = Api(user, await hass_client_no_auth(), token="")
+async def test_the_api_is_shut_without_a_household(user, meter, hass_client_no_auth):
+    api = Api(user, await hass_client_no_auth(), token="guess")
 
     assert await api.error("GET", "devices") == UNAUTHORISED
+
+
+async def test_the_api_is_shut_until_enrolment(user, meter, hass_client_no_auth):
+    resident = await add_household(user, meter, settle=1)
+    api = Api(user, await hass_client_no_auth(), token="guess")
+    assert await api.error("GET", "devices") == UNAUTHORISED
+
+    await user.hass.config_entries.async_unload(resident.entry.entry_id)
+    assert await api.error("GET", "devices") == UNAUTHORISED
+
+
+async def test_a_stranger_cannot_tell_which_paths_and_methods_exist(api):
+    for method in ("HEAD", "OPTIONS", "TRACE", "PROPFIND", "GET"):
+        for path in ("/elapi/v1/devices", "/elapi2", "/", ""):
+            async with api.session.request(method, BASE + path) as response:
+                assert response.status == 401, (method, path)
 
 
 async def test_a_revoked_token_is_worthless(user, api):
@@ -77,11 +96,30 @@ async def test_wrong_tokens_count_towards_home_assistants_ban(user, api, tmp_pat
 async def test_while_the_household_reloads_the_aggregator_is_asked_to_wait(user, api):
     await user.hass.config_entries.async_unload(api.resident.entry.entry_id)
     assert await api.error("GET", "devices") == (503, "unavailableError")
-    assert await api.error("GET", "devices", headers={}) == UNAUTHORISED
+    for headers in ({}, {"Authorization": "Bearer guess"}):
+        assert await api.error("GET", "devices", headers=headers) == UNAUTHORISED
 
     await user.hass.config_entries.async_setup(api.resident.entry.entry_id)
 
     assert len((await api.get("devices"))["devices"]) == 2
+
+
+async def test_at_a_start_the_token_is_known_before_the_household_is_up(
+    user, hass_storage, hass_client_no_auth
+):
+    contract = {
+        "url": "http://127.0.0.1",
+        "since": "2026-06-01T00:00:00+00:00",
+        "token_digest": sha256(b"true").hexdigest(),
+    }
+    kept = {"controller_id": "0" * 32, "contract": contract}
+    hass_storage[CONTRACT] = {"version": 1, "key": CONTRACT, "data": kept}
+    await user.install(Battery())
+    MockConfigEntry(domain=DOMAIN, unique_id="household").add_to_hass(user.hass)
+    session = await hass_client_no_auth()
+
+    assert await Api(user, session, "true").error("GET", "devices") == (503, "unavailableError")
+    assert await Api(user, session, "guess").error("GET", "devices") == UNAUTHORISED
 
 
 async def test_an_unknown_path_or_method_is_answered_in_json(api):

@@ -14,8 +14,6 @@ from .holds import async_release, held_devices
 
 async def async_setup(hass: HomeAssistant) -> None:
     """Serve the API. Until the user has issued a token, it answers everything with 401."""
-    if LAST_CONTRACT in hass.data:
-        return
     standing = await standing_document(hass).async_load()
     hass.data[LAST_CONTRACT] = standing.contract if standing else None
     hass.http.register_view(Gate())
