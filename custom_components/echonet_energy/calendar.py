@@ -22,7 +22,7 @@ from .errors import invalid
 from .household import Household
 from .household.entities import HouseholdEntity
 from .household.refusals import translated_refusals
-from .household.texts import in_the_homes_language, text
+from .phrases import in_the_homes_language, text
 
 PARALLEL_UPDATES = 0
 

@@ -15,7 +15,7 @@ from homeassistant.helpers.json import json_dumps
 
 from .aggregator.web_api.holds import EVENT_AGGREGATOR_WRITE
 from .const import DOMAIN
-from .household.texts import text
+from .phrases import text
 
 
 @callback

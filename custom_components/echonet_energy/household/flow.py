@@ -34,6 +34,7 @@ from ..echonet.devices.meters import (
     SubMeter,
     TwoWayHighVoltageMeter,
 )
+from ..phrases import text
 from .resources import kinds_of_devices
 from .settings import (
     CONF_BASELINE_METHOD,
@@ -52,7 +53,6 @@ from .settings import (
     CONF_RESOURCES,
     DEFAULTS,
 )
-from .texts import text
 
 # Smart meters have stamps and history. A sub-meter may measure only part of the home.
 _MERIT: Mapping[type[Device], int] = {

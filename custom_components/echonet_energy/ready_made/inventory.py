@@ -12,11 +12,10 @@ from homeassistant.const import EVENT_CORE_CONFIG_UPDATE, EVENT_HOMEASSISTANT_ST
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr, entity_registry as er
 from homeassistant.helpers.debounce import Debouncer
-from homeassistant.util import slugify
 from homeassistant.util.event_type import EventType
 
 from ..const import DOMAIN
-from ..household.texts import text
+from ..phrases import kind_name
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -82,7 +81,6 @@ def _name(hass: HomeAssistant, device: dr.DeviceEntry) -> str:
     """Default names are in Latin letters for the entity IDs' sake; here they need not be."""
 
     def translate(kind: re.Match[str]) -> str:
-        key = f"kind_{slugify(kind[0])}"
-        return kind[0] if (translated := text(hass, key)) == key else translated
+        return kind_name(hass, kind[0])
 
     return device.name_by_user or re.sub(r"^\D+?(?=( \d+)?$)", translate, device.name or "")

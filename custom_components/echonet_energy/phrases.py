@@ -6,13 +6,20 @@ from contextlib import contextmanager
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.translation import async_get_cached_translations
+from homeassistant.util import slugify
 
-from ..const import DOMAIN
+from .const import DOMAIN
 
 
 def text(hass: HomeAssistant, key: str, **placeholders: object) -> str:
     """A text from the `common` part of the translations."""
     return _template(hass, "common", key).format(**placeholders)
+
+
+def kind_name(hass: HomeAssistant, kind: str) -> str:
+    """A kind of device. One with no translation, such as V2H, is the same in every language."""
+    key = f"kind_{slugify(kind)}"
+    return kind if (translated := text(hass, key)) == key else translated
 
 
 @contextmanager
