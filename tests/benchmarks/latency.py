@@ -36,7 +36,7 @@ async def commands(hass, pcs):
             if node.requests[node.requests.index(write) - 1].time + 1.2 * node.delay < began:
                 times.append((write.time - began) * 1000)
             if len(times) == COMMANDS:
-                return times
+                break
     return times
 
 
