@@ -15,7 +15,7 @@ from .echonet.errors import EchonetError
 from .echonet.identity import Identity
 from .hosts import host_from
 from .local_controller import async_use_controller
-from .node_names import async_node_name
+from .phrases import node_title
 from .registry import unused_name
 from .text import as_text
 
@@ -109,7 +109,7 @@ class NodeFlow(ConfigFlow):
     async def _async_name(self, identity: Identity) -> str:
         # Before the first entry is set up, nothing has loaded our translations.
         await async_load_integrations(self.hass, {DOMAIN})
-        return async_node_name(self.hass, identity)
+        return node_title(self.hass, identity)
 
     async def _async_visit(self, typed: str) -> tuple[str, Identity]:
         host = host_from(typed)

@@ -10,7 +10,7 @@ from homeassistant.helpers.event import async_track_time_interval
 
 from .const import DOMAIN
 from .echonet.node import Node
-from .node_names import async_node_name
+from .phrases import node_title
 from .text import as_text
 
 _STRANGER, _RIVAL = "another_node", "another_controller"
@@ -46,7 +46,7 @@ class NodeIssues:
     def presence_changed(self) -> None:
         """Say so if another node answers in this one's place."""
         if stranger := self._node.presence.stranger:
-            other = async_node_name(self._hass, stranger.identity)
+            other = node_title(self._hass, stranger.identity)
             self._show(_STRANGER, host=str(stranger.address), other=other)
         else:
             self._withdraw(_STRANGER)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import ServiceValidationError
@@ -9,6 +10,8 @@ from homeassistant.helpers.translation import async_get_cached_translations
 from homeassistant.util import slugify
 
 from .const import DOMAIN
+from .echonet.identity import Identity
+from .echonet.names import node_name
 
 
 def text(hass: HomeAssistant, key: str, **placeholders: object) -> str:
@@ -20,6 +23,11 @@ def kind_name(hass: HomeAssistant, kind: str) -> str:
     """A kind of device. One with no translation, such as V2H, is the same in every language."""
     key = f"kind_{slugify(kind)}"
     return kind if (translated := text(hass, key)) == key else translated
+
+
+def node_title(hass: HomeAssistant, identity: Identity) -> str:
+    """What a node is called in lists and titles."""
+    return node_name(identity, partial(kind_name, hass))
 
 
 @contextmanager
