@@ -28,6 +28,9 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     config.addinivalue_line("markers", "real_time: runs on the true clock, not on virtual time")
     isolate()
+    # The plugin turns these up, and the recorder's thread then prints past pytest's capture.
+    for name in ("sqlalchemy.engine", "homeassistant.components.recorder.pool"):
+        logging.getLogger(name).setLevel(logging.WARNING)
 
 
 @pytest.fixture(autouse=True)

@@ -26,7 +26,7 @@ class Usage(NamedTuple):
     cpu_ms_a_minute: float
     requests_a_minute: float
     megabytes: float
-    longest_turn_ms: float
+    longest_turn_ms: float | None
 
 
 class ProbedHass(Hass):
@@ -43,7 +43,7 @@ class ProbedHass(Hass):
             (after["cpu"] - before["cpu"]) * 60_000 / seconds,
             sum(len(node.requests) for node in home.nodes) * 60 / seconds,
             after["memory"] / 1e6,
-            after["turn"] * 1000,
+            after["turn"] and after["turn"] * 1000,
         )
 
     def _configure(self):

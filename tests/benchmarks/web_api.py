@@ -70,6 +70,7 @@ async def main():
     async with rig() as (hass, home), Aggregator().serving() as aggregator:
         headers = {"Authorization": f"Bearer {await enrol(hass, home, aggregator)}"}
         await asyncio.sleep(SETTLING)
+        await hass.call("probe.time_turns")
         async with ClientSession(
             f"{hass.url}/api/echonet_energy/elapi/v1/", headers=headers
         ) as api:

@@ -32,6 +32,9 @@ async def async_setup(hass, config):
     def read(call):
         nonlocal longest, longest_without_gc
         turns = {"turn": longest, "turn_without_gc": longest_without_gc}
+        if selector.select is not timed_select:
+            # A turn that was not timed must not pass for a short one.
+            turns = dict.fromkeys(turns)
         longest = longest_without_gc = 0.0
         pages = int(Path("/proc/self/statm").read_text().split()[1])
         return {"cpu": process_time(), "memory": pages * resource.getpagesize(), **turns}
