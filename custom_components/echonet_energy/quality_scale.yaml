@@ -50,7 +50,9 @@ rules:
     comment: >-
       ECHONET Lite has no authentication. An aggregator's password is used once and not kept; if
       the aggregator stops accepting the home, a repair issue leads to enrolling again.
-  test-coverage: done
+  test-coverage:
+    status: done
+    comment: Measured with `scripts/test --cov=custom_components/echonet_energy`.
 
   # Gold
   devices: done

@@ -338,3 +338,31 @@ async def test_a_damaged_place_in_the_reports_costs_only_repeats(
 
     first, again = aggregator.received("billing")
     assert first == again
+
+
+async def test_a_vtn_is_refused_too_from_a_dialog_left_open(hass, aggregator):
+    open_dialog = await options(hass, "aggregator_openadr")
+    await enrol(hass, aggregator)
+
+    form = {"url": aggregator.url, "signals": {}}
+    result = await hass.config_entries.options.async_configure(open_dialog["flow_id"], form)
+
+    assert result["reason"] == "already_enrolled"
+
+
+async def test_a_dialog_left_open_issues_no_token_after_leaving(hass, aggregator):
+    await enrol(hass, aggregator)
+    open_dialog = await options(hass, "aggregator_token")
+    await options(hass, "aggregator_leave", {})
+
+    result = await hass.config_entries.options.async_configure(open_dialog["flow_id"], {})
+
+    assert result["reason"] == "not_enrolled"
+
+
+async def test_a_report_token_that_cannot_go_in_a_header_fails_the_enrolment(hass, aggregator):
+    reply = {"controllerId": await controller_id(hass), "reportToken": "a\r\nb"}
+    aggregator.fault = answering(200, text=json.dumps(reply))
+
+    assert "reportToken" in await message(hass, await attempt(hass, aggregator.url))
+    assert async_get_link(hass) is None

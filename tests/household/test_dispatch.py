@@ -252,3 +252,38 @@ async def test_an_aggregators_event_is_marked_as_remote_operation(user, home, me
     await minutes(2)
     assert solar.writes[0] == (0x93, b"\x42")
     assert home.grid_power == pytest.approx(-1000, abs=150)
+
+
+async def test_a_heater_that_gives_neither_its_power_nor_its_tank_still_heats(user, home, meter):
+    heater = await user.install(WaterHeater(without=(0x84, 0xDB, 0xDC, 0xDD, 0xE1, 0xE2)))
+    household = await add_household(user, meter, [heater])
+    await minutes(1)
+
+    await household.run("up", 900, 15, baseline=home.grid_power)
+    await minutes(3)
+    assert heater.heating
+
+    await minutes(13)
+    assert heater.mode == "auto"
+
+
+@pytest.mark.parametrize(("state", "unit"), [("nan", "W"), ("3000", "A")])
+async def test_a_meter_that_gives_no_power_offers_no_flexibility(user, battery, state, unit):
+    user.hass.states.async_set("sensor.grid", 3000, {"unit_of_measurement": "W"})
+    household = await add_household(user, "sensor.grid")
+    assert household.value("down_flexibility") > 0
+
+    user.hass.states.async_set("sensor.grid", state, {"unit_of_measurement": unit})
+    await minutes(2)
+
+    assert household["down_flexibility"].state == "unknown"
+
+
+async def test_a_listener_that_fails_does_not_stop_an_event(user, household, battery):
+    user.expects_errors = True
+    household.entry.runtime_data.async_on_event(lambda _: 1 / 0)
+
+    await household.run("down", 1000, 15)
+    await minutes(3)
+
+    assert battery.power == pytest.approx(-1000, abs=200)

@@ -3,8 +3,9 @@
 import asyncio
 from contextlib import AsyncExitStack
 from datetime import timedelta
+from unittest.mock import patch
 
-from homeassistant.components.recorder import statistics
+from homeassistant.components.recorder import history, statistics
 from homeassistant.helpers import entity_registry as er, restore_state
 from homeassistant.util import dt as dt_util
 import pytest
@@ -12,6 +13,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
     do_adhoc_statistics,
 )
+from sqlalchemy.exc import SQLAlchemyError
 
 from tests.simulator import Appliance, SmartMeter
 
@@ -174,3 +176,12 @@ async def test_any_devices_own_consumption_is_guarded_alike(story):
     appliance.override(0x85, None)
     await story.assert_right(longest_gap=3)
     assert story.shown.attributes["offset"] == 1_000_000
+
+
+async def test_a_total_goes_on_from_its_saved_state_when_the_database_fails(story, user):
+    meter = await story.begin(SmartMeter())
+
+    with patch.object(history, "state_changes_during_period", side_effect=SQLAlchemyError):
+        await user.reload(meter)
+
+    await story.assert_right()

@@ -117,3 +117,9 @@ async def test_the_households_diagnostics_hold_its_state_and_no_secret(user, dow
     assert data["aggregator"]
     for secret in (token, aggregator.url, battery.node.id):
         assert secret not in text
+
+
+async def test_an_entry_that_is_not_loaded_says_so(user, light, download):
+    await user.hass.config_entries.async_unload(user.entry(light).entry_id)
+
+    assert json.loads(await download(user.entry(light)))["data"]["state"] == "not_loaded"

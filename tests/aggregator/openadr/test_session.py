@@ -170,3 +170,21 @@ async def test_an_event_that_an_unexpected_error_swallowed_is_fetched_again(
     await minutes(5)
 
     assert vtn.answer()[0] == "optIn"
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda reply: reply.replace(b"responseCode>200<", b"responseCode>452<"), "VEN name"),
+        (
+            lambda reply: reply.replace(b"oadrCreatedPartyRegistration", b"oadrResponse"),
+            "oadrCreatedPartyRegistration",
+        ),
+    ],
+    ids=["refused", "another message"],
+)
+async def test_a_registration_that_is_not_granted_is_an_error(register, vtn, hass, spoil, cause):
+    vtn.rewrite = spoil
+
+    assert cause in await message(hass, await register())
+    assert (await options(hass))["step_id"] == "aggregator"
