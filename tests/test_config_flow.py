@@ -189,3 +189,18 @@ async def test_a_node_that_is_off_does_not_hold_up_the_start(user, node, state):
     assert user.hass.loop.time() == began
     assert entry.state is ConfigEntryState.LOADED
     assert user.state(node[0x02A701], "grid_frequency") == "unavailable"
+
+
+async def test_an_entry_whose_port_is_taken_says_so_and_starts_once_it_is_free(user, node):
+    entry = await user.add(node)
+    await user.hass.config_entries.async_unload(entry.entry_id)
+    user.home.remove_node(node)
+
+    with socket.socket(type=socket.SOCK_DGRAM) as hog:
+        hog.bind(("0.0.0.0", 3610))
+        await user.hass.config_entries.async_setup(entry.entry_id)
+        assert entry.state is ConfigEntryState.SETUP_RETRY
+        assert entry.error_reason_translation_key == "port_in_use"
+
+    await asyncio.sleep(30)
+    assert entry.state is ConfigEntryState.LOADED

@@ -15,7 +15,7 @@ DASHBOARD = "echonet-energy"
 
 # Names that a household might give its devices, in English and in Japanese.
 NAMES = {
-    "certified_pcs": ("Certified PCS", "PCS（認証機）"),
+    "certified_pcs": ("Command-only PCS", "PCS（指令制御のみ）"),
     "inverter": ("PCS inverter", "PCSのインバーター"),
     "pcs_battery": ("PCS battery", "PCSの蓄電池"),
     "featured_pcs": ("Full-featured PCS", "PCS（全機能）"),
