@@ -11,6 +11,7 @@ from ...frame import Service
 from ...properties import Cadence, Property, Setting
 from ...queue import DEFAULT_WAIT, Priority
 from ...superclass import FAULT, IDENTIFICATION, MAKER, OPERATING, PRODUCT_CODE, SERIAL_NUMBER
+from ..storage import Battery, EvChargerDischarger
 from . import properties as p
 from .clock import keep_time
 from .readings import active_mode
@@ -22,8 +23,6 @@ if TYPE_CHECKING:
 REGULATING_INTERVAL = 1.0
 # A unit knows how fast it answers, but not the network. This is the certified unit's cycle.
 _SHORTEST_WAIT = 0.2
-_BATTERY_CLASS = 0x027D
-_VEHICLE_CLASS = 0x027E
 
 
 class Pcs(Device):
@@ -127,7 +126,7 @@ class Pcs(Device):
     @property
     def storage(self) -> list[Device]:
         """The batteries and vehicles behind the unit."""
-        return [d for d in self.behind if d.CLASS_CODE in (_BATTERY_CLASS, _VEHICLE_CLASS)]
+        return [d for d in self.behind if isinstance(d, Battery | EvChargerDischarger)]
 
     async def set_control_point(self, point: p.ControlPoint) -> None:
         """Move the control point, which a regulating unit would refuse (§3.1.6)."""

@@ -1,24 +1,17 @@
 """A vehicle as the unit's only storage (§4.3)."""
 
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING
 
 from ...errors import NotPossibleError
+from ..storage import EvChargerDischarger
 
 if TYPE_CHECKING:
     from .unit import Pcs
 
 
-@runtime_checkable
-class VehiclePort(Protocol):
-    """An object whose storage comes and goes."""
-
-    async def vehicle_can_move_power(self) -> bool:
-        """Read the connection state, and say whether a vehicle can charge or discharge."""
-
-
 async def check_vehicles(pcs: Pcs) -> None:
     """Raise unless there is something to regulate with."""
-    ports = [device for device in pcs.storage if isinstance(device, VehiclePort)]
+    ports = [device for device in pcs.storage if isinstance(device, EvChargerDischarger)]
     if not ports or len(ports) < len(pcs.storage):
         return
     for port in ports:
