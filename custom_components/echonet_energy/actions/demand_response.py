@@ -18,7 +18,7 @@ from ..demand_response.slots import DAY, floor, split
 from ..errors import invalid
 from ..household import MAX_FORECAST, Household, async_get_household
 from ..household.refusals import translated_refusals
-from ..household.reports import describe_event, describe_receipt, describe_slot, local, watts
+from ..household.reports import describe_event, describe_receipt, describe_slot, timestamp, watts
 from ..text import typed_ascii
 from .calls import SPAN, Action, duration, moment, number, span
 
@@ -60,7 +60,7 @@ async def _add_event(call: ServiceCall) -> ServiceResponse:
         request = _with_powers(request, data["duration"], data["power"])
         event = await household.async_add_event(request)
     if event.reason and not call.return_response:
-        _LOGGER.warning("The event at %s was declined: %s", local(start), event.reason)
+        _LOGGER.warning("The event at %s was declined: %s", timestamp(start), event.reason)
     return describe_event(event)
 
 
@@ -100,7 +100,11 @@ async def _get_baseline(call: ServiceCall) -> ServiceResponse:
     slots = _household(call).baseline(*_period(call, MAX_FORECAST))
     return {
         "slots": [
-            {"start": local(slot.start), "power": watts(slot.power), "method": slot.method.value}
+            {
+                "start": timestamp(slot.start),
+                "power": watts(slot.power),
+                "method": slot.method.value,
+            }
             for slot in slots
         ],
         "missing_days": max(slot.missing_days for slot in slots),
@@ -111,7 +115,7 @@ async def _get_flexibility(call: ServiceCall) -> ServiceResponse:
     return {
         "slots": [
             {
-                "start": local(slot.start),
+                "start": timestamp(slot.start),
                 "baseline": watts(slot.baseline),
                 "down": watts(slot.down),
                 "up": watts(slot.up),

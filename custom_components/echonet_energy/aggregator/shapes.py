@@ -9,21 +9,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from homeassistant.util import dt as dt_util
-
 from ..demand_response.availability import SlotFlexibility
 from ..demand_response.events import Event
 from ..demand_response.ledger import MinuteRecord, Reading, SlotRecord
 from ..demand_response.resources import Flexibility
 from ..demand_response.slots import MINUTE, SLOT
 from ..household import Household
+from ..household.reports import timestamp
 
 type Json = dict[str, Any]
-
-
-def timestamp(time: datetime | None) -> str | None:
-    """A time in the home's zone, with its offset."""
-    return dt_util.as_local(time).isoformat(timespec="seconds") if time else None
 
 
 def kilowatts(watts: float | None) -> float | None:

@@ -11,7 +11,7 @@ from ..demand_response.ledger import SlotRecord
 from ..demand_response.receipts import Receipt, SlotReceipt
 
 
-def local(time: datetime | None) -> str | None:
+def timestamp(time: datetime | None) -> str | None:
     """A time in Home Assistant's zone."""
     return dt_util.as_local(time).isoformat(timespec="seconds") if time else None
 
@@ -35,8 +35,8 @@ def describe_event(event: Event) -> dict[str, Any]:
         "reason": event.reason and event.reason.value,
         "status": event.status.value,
         "source": event.source.value,
-        "start": local(request.start),
-        "end": local(request.end),
+        "start": timestamp(request.start),
+        "end": timestamp(request.end),
         "direction": request.direction.value,
         "power": watts(max(interval.power for interval in request.intervals)),
         "baseline_method": event.baseline and event.baseline.method.value,
@@ -51,8 +51,8 @@ def describe_receipt(receipt: Receipt) -> dict[str, Any]:
         "within_tolerance": receipt.within_tolerance,
         "slots": [
             {
-                "start": local(slot.start),
-                "end": local(slot.end),
+                "start": timestamp(slot.start),
+                "end": timestamp(slot.end),
                 "baseline": kilowatt_hours(slot.baseline),
                 "requested": kilowatt_hours(slot.requested),
                 "measured": kilowatt_hours(slot.measured),
@@ -69,13 +69,13 @@ def describe_slot(slot: SlotRecord, receipts: Sequence[SlotReceipt]) -> dict[str
     """A slot of the ledger, with what its events delivered. Demand and baseline are in W."""
     verdicts = [part.within_tolerance for part in receipts if part.requested]
     return {
-        "start": local(slot.start),
+        "start": timestamp(slot.start),
         "demand": watts(slot.demand),
         "baseline": watts(slot.baseline),
         "imported": slot.imported and slot.imported.value,
-        "imported_at": slot.imported and local(slot.imported.at),
+        "imported_at": slot.imported and timestamp(slot.imported.at),
         "exported": slot.exported and slot.exported.value,
-        "exported_at": slot.exported and local(slot.exported.at),
+        "exported_at": slot.exported and timestamp(slot.exported.at),
         "resources": {key: each.energy for key, each in slot.resources.items()},
         "origin": slot.origin.value,
         "stale": slot.stale,

@@ -13,7 +13,8 @@ from homeassistant.util.ulid import ulid_now
 
 from ...control.owners import Owner, Role
 from ...household.documents import Document, Format
-from ..shapes import Json, timestamp
+from ...household.reports import timestamp
+from ..shapes import Json
 from .classes.rows import SETTING
 from .holds import Holds, async_release, holder
 from .problems import ApiError, Kind, api_errors

@@ -7,7 +7,8 @@ from homeassistant.util import dt as dt_util
 
 from ...demand_response.events import MAX_NOTICE
 from ...echonet.superclass import MAKER, RELEASE
-from ..shapes import Json, timestamp
+from ...household.reports import timestamp
+from ..shapes import Json
 from . import controls
 from .calls import DURATION, Call, Route
 from .classes import class_of, rows_of

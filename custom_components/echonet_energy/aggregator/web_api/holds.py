@@ -18,8 +18,8 @@ from ...echonet.devices.pcs.properties import Mode
 from ...echonet.devices.storage import Storage
 from ...echonet.errors import EchonetError
 from ...echonet.queue import Priority
+from ...household.reports import timestamp
 from ..link import LINK, Link
-from ..shapes import timestamp
 from . import reserve
 from .connection import ConnectionWatch
 from .problems import ApiError, Kind, api_errors

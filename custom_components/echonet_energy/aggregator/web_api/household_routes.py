@@ -17,6 +17,7 @@ from ...demand_response.events import (
     Status,
 )
 from ...demand_response.slots import DAY, HOUR, MINUTE, SLOT
+from ...household.reports import timestamp
 from .. import shapes
 from ..shapes import Json
 from .calls import Call, Route
@@ -43,7 +44,7 @@ _EVENT = Fields(
 
 async def _controller(call: Call) -> Json:
     return call.reply(
-        time=shapes.timestamp(dt_util.utcnow()),
+        time=timestamp(dt_util.utcnow()),
         timeZone=call.desk.hass.config.time_zone,
         participating=call.desk.household.participate,
     )
@@ -63,7 +64,7 @@ async def _baseline(call: Call) -> Json:
     return call.reply(
         slots=[
             {
-                "start": shapes.timestamp(slot.start),
+                "start": timestamp(slot.start),
                 "baselineKw": shapes.kilowatts(slot.power),
                 "method": slot.method,
                 "missingDays": slot.missing_days,

@@ -10,7 +10,8 @@ from typing import Any, override
 
 from homeassistant.util import dt as dt_util
 
-from ..shapes import Json, timestamp
+from ...household.reports import timestamp
+from ..shapes import Json
 from .problems import ApiError, Kind
 
 _YEARS = range(2000, 2200)
